@@ -1,0 +1,27 @@
+cmake_minimum_required(VERSION 3.25)
+# FindHDF5 needs C enabled.
+project(Terrane VERSION 0.1.0 LANGUAGES C CXX)
+
+option(TERRANE_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+include(cmake/dependencies.cmake)
+include(cmake/targets.cmake)
+
+# Each folder depends only on those before it.
+add_subdirectory(core)
+add_subdirectory(partition)
+add_subdirectory(comm)
+add_subdirectory(io)
+add_subdirectory(models)
+add_subdirectory(launch)
+
+if(TERRANE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

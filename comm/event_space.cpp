@@ -1,0 +1,56 @@
+#include "comm/event_space.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+namespace terrane {
+
+EventSpace::EventSpace(const World& world, Patch patch, Partition partition)
+    : CellSpace(world, std::move(patch), std::move(partition)), post_(world) {
+  world.together([&] {
+    std::vector<std::vector<Route>> routes;
+    for (const Tile& tile : patch_.tiles()) routes.push_back(routes_from(tile));
+    cells_.emplace(patch_, patch_.plan().model->make_kernel(patch_.plan().setup),
+                   std::move(routes));
+  });
+}
+
+std::vector<Route> EventSpace::routes_from(const Tile& tile) {
+  std::vector<Route> routes;
+  for (const Border& border : halos_.borders_from(tile)) {
+    const int owner = partition_.owner(border.to);
+    routes.push_back({border, owner == world_.rank() ? nullptr : &post_.outbox(owner)});
+  }
+  return routes;
+}
+
+void EventSpace::exchange(Time /*reached*/) {
+  post_.exchange([&](const Mail& mail) { cells_->receive(mail); });
+}
+
+void EventSpace::set_input(std::size_t slot, double value, Time at) {
+  if (patch_.set_uniform(slot, value)) cells_->input_changed(slot, at);
+}
+
+CellSummary EventSpace::summarize() {
+  CellSummary summary = CellSpace::summarize();
+  summary.lookahead = world_.min(cells_->lookahead());
+  const std::vector<Finding> findings = cells_->review();
+  for (std::size_t k = 0; k < findings.size(); ++k) {
+    const Notice& notice = patch_.info().notices[k];
+    const std::int64_t count = world_.sum(findings[k].count);
+    const std::int64_t first = world_.min(findings[k].first_cell);
+    if (notice.when_absent != (count == 0)) continue;
+    std::string text(notice.text);
+    if (count > 0) {
+      const std::string cell = patch_.grid().name(unflatten(first, patch_.grid().shape));
+      text += count == 1 ? fmt::format(" (cell {})", cell)
+                         : fmt::format(" ({} cells, the first at {})", count, cell);
+    }
+    summary.warnings.push_back(patch_.plan().setup.where.say("warning: " + text));
+  }
+  return summary;
+}
+
+}  // namespace terrane

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+
+#include "comm/cell_space.hpp"
+#include "comm/post_office.hpp"
+#include "core/event_cells.hpp"
+
+namespace terrane {
+
+/// Event cells. Only changed outputs on a border travel, stamped with their time of arrival.
+class EventSpace final : public CellSpace {
+ public:
+  EventSpace(const World& world, Patch patch, Partition partition);
+
+  Time next_event() const override { return cells_->next_event(); }
+  Time earliest_send() const override { return cells_->earliest_mail(); }
+  void advance(Time bound) override { cells_->advance(bound); }
+  void exchange(Time reached) override;
+
+  Time input_arrival(Tick stamp) const override { return {stamp, 0}; }
+  void set_input(std::size_t slot, double value, Time at) override;
+  void observe(Tick now) override { cells_->observe({now, 0}); }
+  CellSummary summarize() override;
+
+ private:
+  Transitions transitions() const override { return cells_->transitions(); }
+  std::vector<Route> routes_from(const Tile& tile);
+
+  PostOffice post_;
+  std::optional<EventCells> cells_;
+};
+
+}  // namespace terrane

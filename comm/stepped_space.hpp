@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+
+#include "comm/cell_space.hpp"
+#include "core/stepped_cells.hpp"
+
+namespace terrane {
+
+/// Stepped cells. All ranks take each step together, and halos travel while the inner tiles run.
+class SteppedSpace final : public CellSpace {
+ public:
+  SteppedSpace(const World& world, Patch patch, Partition partition);
+
+  Time next_event() const override { return cells_->next_step(); }
+  Time earliest_send() const override { return next_event().after(0); }
+  void advance(Time bound) override;
+  void exchange(Time /*reached*/) override {}
+
+  /// A step sees the value that held just before it.
+  Time input_arrival(Tick stamp) const override { return {stamp, 1}; }
+  void set_input(std::size_t slot, double value, Time /*at*/) override {
+    patch_.set_uniform(slot, value);
+  }
+  void observe(Tick /*now*/) override {}
+
+ private:
+  Transitions transitions() const override { return cells_->transitions(); }
+  void step_tiles(bool depending_on_others);
+
+  std::optional<SteppedCells> cells_;
+};
+
+}  // namespace terrane

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "core/time.hpp"
+
+namespace terrane {
+
+/// One rank's share of anything that runs on the clock. This is all that the coordinator knows of
+/// it. Every rank holds the same components, in the same order, even where its share is empty.
+class Component {
+ public:
+  virtual ~Component() = default;
+
+  /// No event of this share comes earlier, unless something is sent to it.
+  virtual Time next_event() const = 0;
+
+  /// A promise: if this share receives nothing, then nothing that it sends from now on arrives on
+  /// another rank, or in another component, before this time.
+  virtual Time earliest_send() const = 0;
+
+  /// Runs every event before `bound`. Collective. It may throw, but only once it has done its part
+  /// of any communication.
+  virtual void advance(Time bound) = 0;
+
+  /// Hands over what was sent, once all components have run every event before `reached`.
+  /// Collective; it is called even if `advance` threw.
+  virtual void exchange(Time reached) = 0;
+};
+
+}  // namespace terrane

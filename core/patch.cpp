@@ -1,0 +1,146 @@
+#include "core/patch.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+namespace terrane {
+namespace {
+
+/// Rows of stepped cells start on a cache line, unless the padding would be a tenth of the row.
+std::int64_t row_alignment(const CellPlan& plan) {
+  constexpr std::int64_t cache_line = 64;
+  if (plan.setup.info->timing != Timing::stepped) return 1;
+  std::int64_t alignment = 1;
+  for (const Variable& variable : plan.setup.info->variables) {
+    if (variable.role != Role::state || variable.type == Type::opaque) continue;
+    alignment = std::max(alignment, cache_line / static_cast<std::int64_t>(variable.size));
+  }
+  return 10 * alignment <= plan.tile_shape.col ? alignment : 1;
+}
+
+/// All NaNs hash alike, since their sign and payload depend on the order of operands.
+template <class T>
+std::uint64_t bits_of(T value) {
+  if constexpr (std::is_floating_point_v<T>) {
+    if (std::isnan(value)) value = fill_value<T>();
+  }
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &value, sizeof value);
+  return bits;
+}
+
+std::uint64_t hash_of(const std::byte* value, std::size_t size) {
+  std::uint64_t hash = 0;
+  for (std::size_t done = 0; done < size; done += sizeof hash) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, value + done, std::min(sizeof word, size - done));
+    hash = scramble(hash + word);
+  }
+  return hash;
+}
+
+}  // namespace
+
+Patch::Patch(CellPlan plan)
+    : plan_(std::move(plan)),
+      stencil_(grid(), info().neighborhood, plan_.tile_shape, row_alignment(plan_)),
+      scale_(plan_.resolution, info().about.time_unit),
+      random_key_(plan_.seed, plan_.name),
+      uniform_(info().variables.size()) {
+  for (std::size_t slot = 0; slot < uniform_.size(); ++slot) {
+    const Variable& variable = info().variables[slot];
+    if (variable.role != Role::input || plan_.setup.supplies[slot] == Supply::map) continue;
+    uniform_[slot] = Plane(stencil_.size(), variable.size);
+    set_uniform(slot, variable.traits.fallback.value_or(0));
+  }
+}
+
+bool Patch::set_uniform(std::size_t slot, double value) {
+  const Type type = info().variables[slot].type;
+  const bool is_new = with_storage(
+      type, [&]<class T>(T) { return *uniform_[slot].as<T>() != stored<T>(type, value); });
+  if (is_new) uniform_[slot].fill(type, value);
+  return is_new;
+}
+
+bool Patch::is_published(std::size_t slot) const {
+  const Variable& variable = info().variables[slot];
+  return variable.output &&
+         (variable.role == Role::state || plan_.setup.supplies[slot] == Supply::series);
+}
+
+Tile Patch::make_tile(TileId id, const Box& box) const {
+  Tile tile{id, box, Plane(stencil_.size(), 1), uniform_, {}};
+  box.for_each_row([&](Index at) {
+    std::memset(tile.flags.at(index(tile, at)), cell_flag::active, box.shape().col);
+  });
+  for (std::size_t slot = 0; slot < tile.own.size(); ++slot) {
+    if (is_uniform(slot)) continue;
+    const Variable& variable = info().variables[slot];
+    tile.own[slot] = Plane(stencil_.size(), variable.size);
+    if (variable.traits.fallback) tile.own[slot].fill(variable.type, *variable.traits.fallback);
+  }
+  tile.seen = tile.own;
+  return tile;
+}
+
+std::optional<std::size_t> Patch::find(TileId id) const {
+  const auto found = std::ranges::lower_bound(tiles_, id, {}, &Tile::id);
+  if (found == tiles_.end() || found->id != id) return std::nullopt;
+  return found - tiles_.begin();
+}
+
+std::size_t Patch::bytes_per_tile() const {
+  std::size_t per_cell = 1;
+  if (info().timing == Timing::events) per_cell += sizeof(Tick);
+  if (info().about.delay_kind == DelayKind::inertial) per_cell += sizeof(std::uint64_t);
+  for (std::size_t slot = 0; slot < uniform_.size(); ++slot) {
+    const std::size_t copies = (is_uniform(slot) ? 0 : 1) + (is_published(slot) ? 1 : 0);
+    per_cell += copies * info().variables[slot].size;
+  }
+  constexpr std::size_t bookkeeping = 2048;
+  return per_cell * stencil_.size() + bookkeeping;
+}
+
+std::int64_t Patch::active_cells() const {
+  std::int64_t count = 0;
+  for (const Tile& tile : tiles_) for_each_active(tile, [&](std::size_t, Index) { ++count; });
+  return count;
+}
+
+std::uint64_t Patch::digest() const {
+  std::uint64_t sum = 0;
+  for (std::size_t slot = 0; slot < uniform_.size(); ++slot) {
+    const Variable& variable = info().variables[slot];
+    if (variable.role != Role::state) continue;
+    const std::uint64_t salt = scramble(slot + 1);
+    for (const Tile& tile : tiles_) {
+      const Plane& plane = tile.own[slot];
+      const auto add = [&](auto bits_at) {
+        for_each_active(tile, [&](std::size_t i, Index at) {
+          sum += scramble(scramble(salt + grid().id(at)) ^ bits_at(i));
+        });
+      };
+      if (variable.type == Type::opaque) {
+        add([&](std::size_t i) { return hash_of(plane.at(i), variable.size); });
+      } else {
+        with_storage(variable.type, [&]<class T>(T) {
+          add([&](std::size_t i) { return bits_of(plane.as<T>()[i]); });
+        });
+      }
+    }
+  }
+  return sum;
+}
+
+CellError Patch::fault(Time when, Index at, std::string_view what) const {
+  const double seconds = TimeScale(plan_.resolution).units(when.tick);
+  return {when, grid().id(at),
+          plan_.setup.where.say(fmt::format("cell {} of '{}' at {} s: {}", grid().name(at),
+                                            plan_.name, seconds, what))};
+}
+
+}  // namespace terrane

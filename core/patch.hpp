@@ -1,0 +1,111 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/error.hpp"
+#include "core/model.hpp"
+#include "core/random.hpp"
+#include "core/stencil.hpp"
+#include "core/tile.hpp"
+
+namespace terrane {
+
+/// Everything that defines a cell component, apart from its data.
+struct CellPlan {
+  std::string name;
+  const CellModel* model = nullptr;
+  Setup setup;
+  Edges edges = Edges::open;
+  Index tile_shape;
+  std::uint64_t seed = 0;
+  Nanoseconds resolution = 1000;
+  /// Stepped cells: the intervals between steps.
+  std::vector<Tick> intervals;
+  /// Event cells: how often one cell may run at one tick. 0 chooses by the size of the grid.
+  std::int64_t loop_limit = 0;
+};
+
+/// The tiles of a cell component that one rank holds.
+class Patch {
+ public:
+  explicit Patch(CellPlan plan);
+
+  const CellPlan& plan() const { return plan_; }
+  const ModelInfo& info() const { return *plan_.setup.info; }
+  const Grid& grid() const { return plan_.setup.grid; }
+  const Stencil& stencil() const { return stencil_; }
+  const TimeScale& scale() const { return scale_; }
+  RandomKey random_key() const { return random_key_; }
+
+  /// Whether a variable is an input with one value for all cells.
+  bool is_uniform(std::size_t slot) const { return uniform_[slot].value_size() > 0; }
+  /// Returns whether that changed it.
+  bool set_uniform(std::size_t slot, double value);
+  /// Whether it is an output that can change during the run.
+  bool is_published(std::size_t slot) const;
+
+  /// A tile of active cells that hold the model's own first values.
+  Tile make_tile(TileId id, const Box& box) const;
+  /// Tiles are added in the order of their ids.
+  void add(Tile tile) { tiles_.push_back(std::move(tile)); }
+  std::vector<Tile>& tiles() { return tiles_; }
+  const std::vector<Tile>& tiles() const { return tiles_; }
+  /// The place of a tile in `tiles()`, if it is there.
+  std::optional<std::size_t> find(TileId id) const;
+
+  std::size_t index(const Tile& tile, Index at) const { return stencil_.index(at - tile.box.low); }
+  Index place(const Tile& tile, std::size_t index) const {
+    return tile.box.low + stencil_.local(index);
+  }
+
+  /// Calls `visit(index, place)` for the active cells of a tile, in row-major order.
+  void for_each_active(const Tile& tile, auto visit) const {
+    const auto* flags = tile.flags.as<std::uint8_t>();
+    tile.box.for_each_row([&](Index at) {
+      for (std::size_t i = index(tile, at); at.col < tile.box.high.col; ++i, ++at.col) {
+        if (flags[i] & cell_flag::active) visit(i, at);
+      }
+    });
+  }
+
+  /// The bytes that a tile takes once it runs.
+  std::size_t bytes_per_tile() const;
+  std::int64_t active_cells() const;
+  /// A hash of the state. The hashes of all patches add up to the same number for any partition.
+  std::uint64_t digest() const;
+
+  /// The error for a rule that the model broke in a cell.
+  CellError fault(Time when, Index at, std::string_view what) const;
+
+ private:
+  CellPlan plan_;
+  Stencil stencil_;
+  TimeScale scale_;
+  RandomKey random_key_;
+  std::vector<Plane> uniform_;
+  std::vector<Tile> tiles_;
+};
+
+/// The cells that raised one of a model's notices.
+struct Finding {
+  std::int64_t count = 0;
+  std::int64_t first_cell = std::numeric_limits<std::int64_t>::max();
+};
+
+/// A model's rules, compiled. There is one virtual call for a tile or a window, none for a cell.
+class Kernel {
+ public:
+  virtual ~Kernel() = default;
+};
+
+struct Transitions {
+  std::int64_t internal = 0;
+  std::int64_t external = 0;
+};
+
+}  // namespace terrane

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <type_traits>
+
+namespace terrane {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// An `opaque` variable is a struct that only its model understands. It cannot be given or recorded.
+enum class Type : std::uint8_t { boolean, classes, int32, int64, float32, float64, opaque };
+
+constexpr bool is_real(Type type) { return type == Type::float32 || type == Type::float64; }
+
+/// Calls `visit` with a zero of the C++ type that stores `type`, which is not opaque.
+constexpr decltype(auto) with_storage(Type type, auto visit) {
+  if (type == Type::float64) return visit(double{});
+  if (type == Type::float32) return visit(float{});
+  if (type == Type::int64) return visit(std::int64_t{});
+  if (type == Type::int32) return visit(std::int32_t{});
+  return visit(std::uint8_t{});
+}
+
+/// What stands for an inactive cell in results.
+template <class T>
+constexpr T fill_value() {
+  if constexpr (std::is_floating_point_v<T>) return std::numeric_limits<T>::quiet_NaN();
+  return std::is_signed_v<T> ? std::numeric_limits<T>::lowest() : std::numeric_limits<T>::max();
+}
+
+/// What a model's author says about a parameter or a variable.
+struct Traits {
+  std::string_view description{};
+  std::string_view units{};
+  /// The value where a scenario gives none. A parameter or an input without one is required; state
+  /// without one starts at 0.
+  std::optional<double> fallback{};
+  /// The values that a scenario may give.
+  double low = -infinity;
+  double high = infinity;
+  std::span<const std::string_view> classes{};
+  /// A compass bearing, which must not be averaged.
+  bool bearing = false;
+};
+
+enum class Role : std::uint8_t { parameter, input, state };
+
+struct Variable {
+  std::string_view name{};
+  Role role = Role::state;
+  Type type = Type::float64;
+  std::size_t size = sizeof(double);  ///< Bytes for each cell.
+  bool output = false;                ///< Neighbors may read it.
+  Traits traits{};
+};
+
+}  // namespace terrane

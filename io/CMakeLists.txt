@@ -1,0 +1,11 @@
+# Text files need neither MPI nor GDAL, so the model language can use them alone.
+terrane_library(text date_time.cpp table.cpp text.cpp units.cpp value.cpp yaml.cpp yaml_parser.cpp)
+target_link_libraries(terrane_text PUBLIC terrane_core PRIVATE yaml-cpp PkgConfig::udunits)
+
+terrane_library(io
+  data_spec.cpp feature_source.cpp gdal.cpp grids.cpp hdf5.cpp raster_file.cpp raster_source.cpp
+  scenario.cpp series.cpp tile_writer.cpp trace_reader.cpp trace_writer.cpp)
+target_link_libraries(terrane_io
+  PUBLIC terrane_comm terrane_text
+  PRIVATE GDAL::GDAL hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json PkgConfig::cairo
+          PkgConfig::xxhash)

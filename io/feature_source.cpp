@@ -1,0 +1,266 @@
+// Cells, points and vector files as marks on a grid.
+
+#include <fmt/format.h>
+#include <gdal_alg.h>
+#include <ogrsf_frmts.h>
+
+#include <cmath>
+#include <map>
+
+#include "core/model.hpp"
+#include "io/gdal.hpp"
+#include "io/grids.hpp"
+#include "io/map_source.hpp"
+#include "io/table.hpp"
+#include "io/units.hpp"
+#include "io/value.hpp"
+
+namespace terrane {
+namespace {
+
+constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
+
+/// Single cells and shapes, each with a value. A shape, or a cell given without a layer, marks
+/// every layer. Where two meet the later wins, and a single cell wins over a shape.
+class Marks final : public MapSource {
+ public:
+  Marks(Grid grid, std::string name) : grid_(std::move(grid)), name_(std::move(name)) {}
+
+  void add_cell(Index at, double value) { cells_[at] = value; }
+
+  /// Returns whether it is on the grid.
+  bool add_point(double x, double y, double value) {
+    const std::optional<Index> at = cell_at(grid_, x, y);
+    for (std::int64_t layer = 0; at && layer < grid_.shape.layer; ++layer) {
+      add_cell(*at + Index{layer, 0, 0}, value);
+    }
+    return at.has_value();
+  }
+
+  /// Returns whether any of it may be on the grid.
+  bool add_geometry(const OGRGeometry& geometry, double value) {
+    if (geometry.IsEmpty() != 0) return false;
+    const OGRwkbGeometryType type = wkbFlatten(geometry.getGeometryType());
+    if (type == wkbPoint) return add_point(geometry.toPoint()->getX(), geometry.toPoint()->getY(), value);
+    if (OGR_GT_IsSubClassOf(type, wkbGeometryCollection) != 0) {
+      bool any = false;
+      for (const OGRGeometry* part : *geometry.toGeometryCollection()) any |= add_geometry(*part, value);
+      return any;
+    }
+    OGREnvelope extent;
+    geometry.getEnvelope(&extent);
+    const auto clamped = [](double cells) { return static_cast<std::int64_t>(std::clamp(cells, -2.0, 0x1p50)); };
+    const Box reach = Box{{0, clamped((grid_.north - extent.MaxY) / grid_.cell_height - 1),
+                           clamped((extent.MinX - grid_.west) / grid_.cell_width - 1)},
+                          {1, clamped((grid_.north - extent.MinY) / grid_.cell_height + 2),
+                           clamped((extent.MaxX - grid_.west) / grid_.cell_width + 2)}} & grid_.box();
+    if (reach.empty()) return false;
+    Shape shape{std::unique_ptr<OGRGeometry>(geometry.getLinearGeometry()), reach, value};
+    shape.geometry->assignSpatialReference(nullptr);
+    // A polygon too small to hold the centre of any cell still marks the cell that it is in.
+    constexpr std::int64_t small = 1024;
+    if (reach.volume() <= small && geometry.getDimension() == 2) {
+      std::vector<double> values(reach.volume(), no_value);
+      burn(shape, reach, values);
+      if (std::ranges::count(values, value) == 0) {
+        return add_point((extent.MinX + extent.MaxX) / 2, (extent.MinY + extent.MaxY) / 2, value);
+      }
+    }
+    shapes_.push_back(std::move(shape));
+    return true;
+  }
+
+  void read(const Box& box, std::span<double> values) override {
+    std::ranges::fill(values, no_value);
+    if (!shapes_.empty()) read_shapes(box, values);
+    if (cells_.empty()) return;
+    box.for_each_row([&](Index at) {
+      const auto stop = cells_.lower_bound({at.layer, at.row, box.high.col});
+      for (auto cell = cells_.lower_bound(at); cell != stop; ++cell) {
+        values[flatten(cell->first - box.low, box.shape())] = cell->second;
+      }
+    });
+  }
+
+  bool is_cover() const override { return false; }
+  std::string name() const override { return name_; }
+
+ private:
+  struct Shape {
+    std::unique_ptr<OGRGeometry> geometry;
+    Box reach;
+    double value;
+  };
+
+  /// A polygon takes the cells whose centres it holds; a line takes all that it touches, so that it
+  /// leaves no diagonal gap.
+  void burn(const Shape& shape, const Box& box, std::vector<double>& values) const {
+    const Dataset canvas(GetGDALDriverManager()->GetDriverByName("MEM")->Create(
+        "", static_cast<int>(box.shape().col), static_cast<int>(box.shape().row), 0, GDT_Float64, nullptr));
+    CPLStringList memory;
+    memory.SetNameValue("DATAPOINTER", fmt::format("{}", static_cast<void*>(values.data())).c_str());
+    canvas->AddBand(GDT_Float64, memory.List());
+    GeoTransform place = geo_transform_of(grid_);
+    place[0] += static_cast<double>(box.low.col) * place[1];
+    place[3] += static_cast<double>(box.low.row) * place[5];
+    canvas->SetGeoTransform(place.data());
+    CPLStringList options;
+    options.SetNameValue("ALL_TOUCHED", shape.geometry->getDimension() == 1 ? "TRUE" : "FALSE");
+    const int band = 1;
+    OGRGeometryH handle = OGRGeometry::ToHandle(shape.geometry.get());
+    if (GDALRasterizeGeometries(canvas.get(), 1, &band, 1, &handle, nullptr, nullptr, &shape.value,
+                                options.List(), nullptr, nullptr) != CE_None) {
+      throw InputError(Location{name_}, "cannot draw one of its shapes on the grid" + gdal_reason());
+    }
+  }
+
+  /// In blocks that the grid fixes, so that rounding at an outline is the same for any tiles.
+  void read_shapes(const Box& box, std::span<double> values) const {
+    constexpr Index block_shape{1, 64, 64};
+    const Box flat{{0, box.low.row, box.low.col}, {1, box.high.row, box.high.col}};
+    const auto down = [](auto cell, auto side) { return cell / side; };
+    std::vector<double> drawn;
+    Box{per_axis(down, flat.low, block_shape), per_axis(divide_up, flat.high, block_shape)}.for_each([&](Index place) {
+      const Box block{place * block_shape, place * block_shape + block_shape};
+      drawn.clear();
+      for (const Shape& shape : shapes_) {
+        if ((shape.reach & block).empty()) continue;
+        drawn.resize(block.volume(), no_value);
+        burn(shape, block, drawn);
+      }
+      if (drawn.empty()) return;
+      (Box{block.low, {grid_.shape.layer, block.high.row, block.high.col}} & box).for_each([&](Index at) {
+        values[flatten(at - box.low, box.shape())] = drawn[flatten(Index{0, at.row, at.col} - block.low, block_shape)];
+      });
+    });
+  }
+
+  Grid grid_;
+  std::string name_;
+  std::map<Index, double> cells_;
+  std::vector<Shape> shapes_;
+};
+
+double marked_value(const std::optional<Node>& value, const Variable& variable, const std::string& units) {
+  return value ? read_value(*value, variable, units) : 1;
+}
+
+void add_listed_cell(Marks& marks, const Node& cell, const Grid& grid, double value) {
+  constexpr std::int64_t far = std::int64_t{1} << 60;
+  const std::vector<Node> numbers = grid.dimensions == 1 ? cell.one_or_more() : cell.children;
+  const std::size_t count = numbers.size();
+  if (std::ssize(numbers) != grid.dimensions && !(count == 2 && cell.is_list())) {
+    cell.must_be(grid.dimensions == 3 ? "a list of [layer, row, col]" : "a list of [row, col], such as [[10, 20]]");
+  }
+  Index at{0, 0, numbers.back().integer(-far, far)};
+  if (count > 1) at.row = numbers[count - 2].integer(-far, far);
+  if (count > 2) at.layer = numbers[0].integer(-far, far);
+  if (!grid.box().contains(at)) {
+    cell.fail(fmt::format("cell {} is outside the grid of {} cells; they count from 0", grid.name(at), grid.shape_text()));
+  }
+  for (; at.layer < grid.shape.layer; ++at.layer) {
+    marks.add_cell(at, value);
+    if (count == 3) break;
+  }
+}
+
+OGRLayer& chosen_layer(GDALDataset& dataset, const MapFileSpec& spec) {
+  std::vector<std::string> names;
+  for (OGRLayer* layer : dataset.GetLayers()) {
+    names.emplace_back(layer->GetName());
+    if (spec.layer.empty() ? dataset.GetLayerCount() == 1 : names.back() == spec.layer) return *layer;
+  }
+  throw InputError(spec.where, fmt::format("name one of the layers in {} with 'layer:'; {}",
+                                           spec.file.string(), suggestion(spec.layer, names)));
+}
+
+int chosen_field(OGRLayer& layer, const MapFileSpec& spec) {
+  const OGRFeatureDefn& fields = *layer.GetLayerDefn();
+  const int field = fields.GetFieldIndex(spec.attribute.c_str());
+  if (field >= 0 || spec.attribute.empty()) return spec.attribute.empty() ? -1 : field;
+  std::vector<std::string> names(fields.GetFieldCount());
+  for (int k = 0; k < fields.GetFieldCount(); ++k) names[k] = fields.GetFieldDefn(k)->GetNameRef();
+  throw InputError(spec.where, fmt::format("{} has no attribute '{}'; {}", spec.file.string(),
+                                           spec.attribute, suggestion(spec.attribute, names)));
+}
+
+double attribute_value(const OGRFeature& feature, int field, const Conversion& convert,
+                       const Variable& variable, const MapFileSpec& spec) {
+  const std::string text = feature.GetFieldAsString(field);
+  std::optional<double> value = feature.GetFieldDefnRef(field)->GetType() == OFTReal
+                                    ? feature.GetFieldAsDouble(field)
+                                    : Table::number(text);
+  if (value && convert) value = convert(*value);
+  if (!value) value = named_value(text, variable);
+  if (value && admits(variable, *value)) return *value;
+  throw InputError(spec.where, fmt::format("feature {} of {} holds {}, but {}", feature.GetFID(),
+                                           spec.file.string(), text, what_it_takes(variable)));
+}
+
+std::unique_ptr<MapSource> read_features(GDALDataset& dataset, const MapFileSpec& spec,
+                                         const Variable& variable, const Grid& grid) {
+  const std::string name = spec.file.string();
+  OGRLayer& layer = chosen_layer(dataset, spec);
+  if (layer.GetGeomType() == wkbNone) {
+    throw InputError(spec.where, fmt::format("{} has no geometry; for a time series, name its 'column'", name));
+  }
+  if (spec.band || spec.resample || spec.nodata || !spec.variable.empty()) {
+    throw InputError(spec.where, fmt::format("{} is a vector file, and 'band', 'variable', 'nodata' and "
+                                             "'resample' are for rasters", name));
+  }
+  const int field = chosen_field(layer, spec);
+  const Conversion convert = require_conversion(spec.units, variable.traits.units, variable.name, spec.where);
+  const double fixed = marked_value(spec.value, variable, spec.units);
+  const std::string crs = wkt_of(layer.GetSpatialRef());
+  const auto to_grid = crs_differ(crs, grid.crs) ? transformation(crs, grid.crs, spec.where) : nullptr;
+
+  auto marks = std::make_unique<Marks>(grid, name);
+  bool any = false;
+  CPLErrorReset();
+  for (const auto& feature : layer) {
+    if (CPLGetLastErrorType() == CE_Failure) break;
+    OGRGeometry* geometry = feature->GetGeometryRef();
+    const bool has_value = field < 0 || feature->IsFieldSetAndNotNull(field);
+    if (geometry != nullptr && has_value && (!to_grid || geometry->transform(to_grid.get()) == OGRERR_NONE)) {
+      any |= marks->add_geometry(*geometry, field < 0 ? fixed : attribute_value(*feature, field, convert, variable, spec));
+    }
+    CPLErrorReset();
+  }
+  if (CPLGetLastErrorType() == CE_Failure) {
+    throw InputError(spec.where, fmt::format("cannot read all of {}{}", name, gdal_reason()));
+  }
+  if (!any) {
+    throw InputError(spec.where, fmt::format("nothing in {} lies on the grid, {}; check its CRS", name, extent_text(grid)));
+  }
+  return marks;
+}
+
+}  // namespace
+
+std::unique_ptr<MapSource> open_places(const PlacesSpec& spec, const Variable& variable, const Grid& grid) {
+  auto marks = std::make_unique<Marks>(grid, "the list of places");
+  const double value = marked_value(spec.value, variable, spec.units);
+  for (const Node& cell : spec.cells.items()) add_listed_cell(*marks, cell, grid, value);
+
+  if (!spec.crs.empty() && grid.crs.empty()) spec.points.fail("the points have a 'crs', so the grid needs one too");
+  const auto to_grid = spec.crs.empty() ? nullptr : transformation(spec.crs, grid.crs, spec.points.where);
+  for (const Node& point : spec.points.items()) {
+    if (!point.is_list() || point.items().size() != 2) point.must_be("a list of [x, y], such as [[334000, 4807000]]");
+    double x = point.items()[0].number();
+    double y = point.items()[1].number();
+    if ((!to_grid || to_grid->Transform(1, &x, &y) != 0) && marks->add_point(x, y, value)) continue;
+    point.fail(fmt::format("the point [{}, {}] is outside the grid, {}; write [x, y], and for [longitude, "
+                           "latitude] add 'crs: EPSG:4326' beside 'points'",
+                           point.items()[0].text(), point.items()[1].text(), extent_text(grid)));
+  }
+  return marks;
+}
+
+std::unique_ptr<MapSource> open_map(const MapFileSpec& spec, const Variable& variable, const Grid& grid) {
+  const Dataset dataset = open_dataset(spec.file, GDAL_OF_RASTER | GDAL_OF_VECTOR, spec.where);
+  const bool is_raster = dataset->GetRasterCount() > 0 && spec.layer.empty();
+  if (is_raster || dataset->GetLayerCount() == 0) return open_raster(spec, variable, grid);
+  return read_features(*dataset, spec, variable, grid);
+}
+
+}  // namespace terrane

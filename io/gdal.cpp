@@ -1,0 +1,138 @@
+#include "io/gdal.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <vector>
+
+#include "io/text.hpp"
+
+namespace terrane {
+
+void start_gdal() {
+  static const bool started = [] {
+    constexpr GIntBig cache_bytes = 32 << 20;
+    CPLSetErrorHandler(CPLQuietErrorHandler);
+    // The default is a share of the node's memory for every rank.
+    if (CPLGetConfigOption("GDAL_CACHEMAX", nullptr) == nullptr) GDALSetCacheMax64(cache_bytes);
+    CPLSetConfigOption("AAIGRID_DATATYPE", "Float64");
+    CPLSetConfigOption("GRASSASCIIGRID_DATATYPE", "Float64");
+    GDALAllRegister();
+    return true;
+  }();
+  (void)started;
+  CPLErrorReset();
+}
+
+std::string gdal_reason() {
+  const std::string_view message = trimmed(CPLGetLastErrorMsg());
+  return message.empty() ? "" : fmt::format(" ({})", message.substr(0, message.find('\n')));
+}
+
+Dataset open_dataset(const std::filesystem::path& file, unsigned kinds, const Location& named_at) {
+  require_file(file, named_at);
+  start_gdal();
+  Dataset dataset(GDALDataset::Open(file.c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
+  if (!dataset) {
+    throw InputError(named_at, fmt::format("cannot read {} as {}{}", file.string(),
+                                           kinds == GDAL_OF_RASTER ? "a raster" : "a map", gdal_reason()));
+  }
+  return dataset;
+}
+
+OGRSpatialReference parse_crs(const std::string& text, const Location& where) {
+  start_gdal();
+  OGRSpatialReference crs;
+  crs.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+  if (text.empty()) return crs;
+  const bool is_code = text.find_first_not_of("0123456789") == std::string::npos;
+  if (crs.SetFromUserInput((is_code ? "EPSG:" + text : text).c_str(),
+                           OGRSpatialReference::SET_FROM_USER_INPUT_LIMITATIONS_get()) != OGRERR_NONE) {
+    throw InputError(where, fmt::format("unknown CRS '{}'; write it like EPSG:32612, or as WKT", text));
+  }
+  return crs;
+}
+
+std::string wkt_of(const OGRSpatialReference* crs) {
+  if (crs == nullptr || crs->IsEmpty() || crs->IsLocal() != 0) return "";
+  char* text = nullptr;
+  crs->exportToWkt(&text);
+  std::string wkt = text != nullptr ? text : "";
+  CPLFree(text);
+  return wkt;
+}
+
+bool crs_differ(const std::string& a, const std::string& b) {
+  if (a.empty() || b.empty() || a == b) return false;
+  const OGRSpatialReference other = parse_crs(b);
+  const std::array<const char*, 2> options{"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", nullptr};
+  return parse_crs(a).IsSame(&other, options.data()) == 0;
+}
+
+std::unique_ptr<OGRCoordinateTransformation> transformation(const std::string& from, const std::string& to,
+                                                            const Location& where) {
+  const OGRSpatialReference source = parse_crs(from, where);
+  const OGRSpatialReference target = parse_crs(to, where);
+  std::unique_ptr<OGRCoordinateTransformation> found(OGRCreateCoordinateTransformation(&source, &target));
+  if (!found) {
+    throw InputError(where, fmt::format("no transformation leads from {} to {}", source.GetName(), target.GetName()));
+  }
+  return found;
+}
+
+GeoTransform geo_transform_of(const Grid& grid) {
+  return {grid.west, grid.cell_width, 0, grid.north, 0, -grid.cell_height};
+}
+
+class ComputedRaster::Band final : public GDALRasterBand {
+ public:
+  explicit Band(ComputedRaster& raster) : raster_(raster) {
+    constexpr int block_side = 256;
+    eDataType = raster.layout_.type;
+    nBlockXSize = std::min(block_side, raster.GetRasterXSize());
+    nBlockYSize = std::min(block_side, raster.GetRasterYSize());
+  }
+
+  double GetNoDataValue(int* is_set) override {
+    if (is_set != nullptr) *is_set = 1;
+    return raster_.layout_.nodata;
+  }
+
+  CPLErr IReadBlock(int block_col, int block_row, void* block) override {
+    const Index shape{1, nBlockYSize, nBlockXSize};
+    const Index low = Index{0, block_row, block_col} * shape;
+    const Box box = Box{low, low + shape} & Box{{}, raster_.layout_.shape};
+    std::vector<double> values(box.volume());
+    try {
+      raster_.read_(nBand - 1, box, values.data());
+    } catch (const std::exception&) {
+      raster_.failure_ = std::current_exception();
+      return CE_Failure;
+    }
+    for (double& value : values) value = std::isnan(value) ? raster_.layout_.nodata : value;
+    const int size = GDALGetDataTypeSizeBytes(eDataType);
+    const std::int64_t cols = box.shape().col;
+    for (std::int64_t row = 0; row < box.shape().row; ++row) {
+      GDALCopyWords64(&values[row * cols], GDT_Float64, sizeof(double),
+                      static_cast<std::byte*>(block) + row * shape.col * size, eDataType, size, cols);
+    }
+    return CE_None;
+  }
+
+ private:
+  ComputedRaster& raster_;
+};
+
+ComputedRaster::ComputedRaster(Layout layout, Read read)
+    : layout_(std::move(layout)), read_(std::move(read)), crs_(parse_crs(layout_.crs)) {
+  nRasterXSize = static_cast<int>(layout_.shape.col);
+  nRasterYSize = static_cast<int>(layout_.shape.row);
+  for (int band = 1; band <= layout_.shape.layer; ++band) SetBand(band, new Band(*this));
+}
+
+CPLErr ComputedRaster::GetGeoTransform(double* transform) {
+  std::ranges::copy(layout_.transform, transform);
+  return CE_None;
+}
+
+}  // namespace terrane

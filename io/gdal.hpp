@@ -1,0 +1,74 @@
+#pragma once
+
+// What the files of io/ share when they use GDAL. No other folder includes it.
+
+#include <gdal_priv.h>
+#include <ogr_spatialref.h>
+
+#include <array>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "core/error.hpp"
+#include "core/grid.hpp"
+
+namespace terrane {
+
+using Dataset = GDALDatasetUniquePtr;
+using GeoTransform = std::array<double, 6>;
+
+/// Registers the drivers, silences GDAL's own messages and bounds its cache.
+void start_gdal();
+/// GDAL's last message, as " (message)", or "".
+std::string gdal_reason();
+
+/// `kinds` is GDAL_OF_RASTER, GDAL_OF_VECTOR or both. Throws if it cannot be opened.
+Dataset open_dataset(const std::filesystem::path& file, unsigned kinds, const Location& named_at);
+
+/// From "EPSG:32612", WKT or a PROJ string; empty from "". Its x always points east.
+OGRSpatialReference parse_crs(const std::string& text, const Location& where = {});
+std::string wkt_of(const OGRSpatialReference* crs);
+/// Whether coordinates must be transformed. Data without a CRS takes that of the other side.
+bool crs_differ(const std::string& a, const std::string& b);
+/// Throws if PROJ knows no way.
+std::unique_ptr<OGRCoordinateTransformation> transformation(const std::string& from, const std::string& to,
+                                                            const Location& where);
+
+GeoTransform geo_transform_of(const Grid& grid);
+
+/// A read-only raster whose blocks come from a function, so that GDAL can warp or copy values that
+/// are never all in memory.
+class ComputedRaster final : public GDALDataset {
+ public:
+  /// Fills `values` with a box of one band, counted from 0, in row-major order.
+  using Read = std::function<void(int band, const Box& box, double* values)>;
+
+  struct Layout {
+    Index shape;  ///< Its layers are the bands.
+    GeoTransform transform;
+    std::string crs;
+    GDALDataType type = GDT_Float64;
+    double nodata = std::numeric_limits<double>::quiet_NaN();  ///< What NaN becomes.
+  };
+
+  ComputedRaster(Layout layout, Read read);
+
+  CPLErr GetGeoTransform(double* transform) override;
+  const OGRSpatialReference* GetSpatialRef() const override { return crs_.IsEmpty() ? nullptr : &crs_; }
+  /// Exceptions cannot pass through GDAL, so one from `read` waits here.
+  void rethrow_failure() const {
+    if (failure_) std::rethrow_exception(failure_);
+  }
+
+ private:
+  class Band;
+
+  Layout layout_;
+  Read read_;
+  OGRSpatialReference crs_;
+  std::exception_ptr failure_;
+};
+
+}  // namespace terrane

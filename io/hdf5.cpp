@@ -1,0 +1,70 @@
+#include "io/hdf5.hpp"
+
+#include <hdf5_hl.h>
+
+#include <cerrno>
+#include <cstring>
+
+namespace terrane::hdf5 {
+
+void start() { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); }
+
+void fail() {
+  const int system_error = errno;
+  std::string reason;
+  const auto keep_innermost = [](unsigned depth, const H5E_error2_t* error, void* into) -> herr_t {
+    if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(into) = error->desc;
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_innermost, &reason);
+  const bool is_about_room = system_error == ENOSPC || system_error == EDQUOT || system_error == EFBIG;
+  throw Failure(is_about_room ? std::strerror(system_error) : reason);
+}
+
+hid_t native_type(Type type) {
+  if (type == Type::float64) return H5T_NATIVE_DOUBLE;
+  if (type == Type::float32) return H5T_NATIVE_FLOAT;
+  if (type == Type::int64) return H5T_NATIVE_INT64;
+  return type == Type::int32 ? H5T_NATIVE_INT32 : H5T_NATIVE_UINT8;
+}
+
+Id simple_space(const Extent& extent, const Extent& largest) {
+  return Id(H5Screate_simple(static_cast<int>(extent.size()), extent.data(),
+                             largest.empty() ? nullptr : largest.data()));
+}
+
+Extent extent_of(hid_t dataset) {
+  const Id space(H5Dget_space(dataset));
+  Extent extent(check(H5Sget_simple_extent_ndims(space)));
+  check(H5Sget_simple_extent_dims(space, extent.data(), nullptr));
+  return extent;
+}
+
+void write_attribute(hid_t object, const char* name, std::string_view text) {
+  if (!text.empty()) check(H5LTset_attribute_string(object, ".", name, std::string(text).c_str()));
+}
+
+void write_attribute(hid_t object, const char* name, hid_t type, const void* values, hsize_t count) {
+  const Id attribute(H5Acreate2(object, name, type, simple_space({count}), H5P_DEFAULT, H5P_DEFAULT));
+  check(H5Awrite(attribute, type, values));
+}
+
+std::string text_attribute(hid_t object, const char* name) {
+  if (check(H5Aexists(object, name)) == 0) return "";
+  const Id attribute(H5Aopen(object, name, H5P_DEFAULT));
+  const Id type(H5Aget_type(attribute));
+  if (H5Tget_class(type) != H5T_STRING || H5Tis_variable_str(type) != 0) return "";
+  std::string text(H5Aget_storage_size(attribute), '\0');
+  check(H5Aread(attribute, type, text.data()));
+  return text.substr(0, text.find('\0'));
+}
+
+std::vector<double> number_attribute(hid_t object, const char* name) {
+  if (check(H5Aexists(object, name)) == 0) return {};
+  const Id attribute(H5Aopen(object, name, H5P_DEFAULT));
+  std::vector<double> values(check(H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute)))));
+  check(H5Aread(attribute, H5T_NATIVE_DOUBLE, values.data()));
+  return values;
+}
+
+}  // namespace terrane::hdf5

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+
+#include "core/grid.hpp"
+#include "core/variable.hpp"
+#include "io/scenario.hpp"
+
+namespace terrane {
+
+/// Values for the cells of a grid, read a box at a time. The value of a cell never depends on the
+/// box that it is read in.
+class MapSource {
+ public:
+  virtual ~MapSource() = default;
+
+  /// In row-major order, and in the variable's units. NaN where the source has nothing.
+  virtual void read(const Box& box, std::span<double> values) = 0;
+  /// Whether it covers the grid, so that a cell without a value is inactive. Otherwise it marks some
+  /// cells, and the rest keep their default.
+  virtual bool is_cover() const = 0;
+  /// What errors call it.
+  virtual std::string name() const = 0;
+};
+
+/// Opens a raster or a vector file, whichever it is.
+std::unique_ptr<MapSource> open_map(const MapFileSpec& spec, const Variable& variable, const Grid& grid);
+
+std::unique_ptr<MapSource> open_raster(const MapFileSpec& spec, const Variable& variable, const Grid& grid);
+std::unique_ptr<MapSource> open_places(const PlacesSpec& spec, const Variable& variable, const Grid& grid);
+
+}  // namespace terrane

@@ -1,0 +1,212 @@
+#include "io/scenario.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "io/data_spec.hpp"
+
+namespace terrane {
+namespace {
+
+constexpr std::int64_t longest_side = std::int64_t{1} << 40;
+constexpr std::int64_t largest_integer = std::numeric_limits<std::int64_t>::max();
+
+Clock read_clock(const Node& node) {
+  node.allow({"end", "start", "resolution", "loop_limit"});
+  Clock clock;
+  if (const Node* resolution = node.find("resolution")) {
+    clock.resolution = std::round(resolution->duration());
+    if (clock.resolution < 1 || clock.resolution > *time_unit("y") ||
+        std::abs(clock.resolution - resolution->duration()) > 1e-9L * clock.resolution) {
+      resolution->must_be("a whole number of nanoseconds, from 1 ns to 1 y");
+    }
+  }
+  const Node& end = node.at("end");
+  if (const Node* start = node.find("start")) {
+    clock.start = parse_date_time(start->text());
+    if (!clock.start) start->must_be("a date-time, such as 2024-07-01 14:00");
+  }
+  const std::optional<DateTime> end_date = parse_date_time(end.text());
+  if (end_date && !(clock.start && *clock.start <= *end_date)) {
+    end.fail("an 'end' that is a date needs a 'start' before it");
+  }
+  const Nanoseconds length = end_date ? *end_date - *clock.start : end.duration();
+  clock.end = clock.ticks(length);
+  if (clock.end == never) {
+    for (const char* unit : {"us", "ms", "s", "h", "y"}) {
+      if (length / *time_unit(unit) >= last_tick) continue;
+      end.fail(fmt::format("{} is more ticks of {} than the clock can count; set 'resolution: 1 {}' "
+                           "under 'time'", end.text(), format_duration(clock.resolution), unit));
+    }
+    end.fail(fmt::format("{} is more than the clock can count at any resolution", end.text()));
+  }
+  if (const Node* limit = node.find("loop_limit")) clock.loop_limit = limit->integer(1, largest_integer);
+  return clock;
+}
+
+std::vector<std::int64_t> read_shape(const Node& node) {
+  if (node.items().empty() || node.items().size() > 3) {
+    node.must_be("[cols], [rows, cols] or [layers, rows, cols]");
+  }
+  std::vector<std::int64_t> shape;
+  for (const Node& side : node.items()) shape.push_back(side.integer(1, longest_side));
+  return shape;
+}
+
+GridSpec read_grid(const Node& node, const Scenario& scenario) {
+  node.allow({"like", "bounds", "shape", "cell", "crs"});
+  GridSpec grid{node.key, node.where};
+  grid.crs = node.text_at("crs");
+  if (const Node* like = node.find("like")) grid.like = scenario.resolve(*like);
+  if (const Node* shape = node.find("shape")) grid.shape = read_shape(*shape);
+  if (const Node* cell = node.find("cell")) {
+    const std::vector<Node> sides = cell->one_or_more();
+    if (sides.empty() || sides.size() > 2 || sides.front().number() <= 0 || sides.back().number() <= 0) {
+      cell->must_be("a size above 0, or [width, height]");
+    }
+    grid.cell = {sides.front().number(), sides.back().number()};
+  }
+  if (const Node* bounds = node.find("bounds")) {
+    const std::vector<Node>& sides = bounds->items();
+    if (sides.size() != 4 || sides[0].number() >= sides[2].number() || sides[1].number() >= sides[3].number()) {
+      bounds->must_be("[west, south, east, north], with west below east and south below north");
+    }
+    grid.bounds = {sides[0].number(), sides[1].number(), sides[2].number(), sides[3].number()};
+  }
+  const int extents = (grid.like.empty() ? 0 : 1) + (grid.bounds ? 1 : 0);
+  const bool is_whole = grid.shape.empty() ? !grid.like.empty() || (grid.bounds && grid.cell)
+                                           : extents == 0 || !grid.cell;
+  if (!is_whole) {
+    node.fail(fmt::format("grid '{}' needs 'like: a raster', or 'shape', or 'bounds' with one of "
+                          "'cell' and 'shape'", node.key));
+  }
+  return grid;
+}
+
+RecordSpec read_record(const Node& node, const Clock& clock) {
+  RecordSpec record;
+  if (node.is_scalar()) {
+    if (node.text() != "none") node.must_be("none, or a map such as {final: [arrival]}");
+    record.lists_variables = true;
+    return record;
+  }
+  node.allow({"every", "frames", "final", "compress"});
+  if (const Node* frames = node.find("frames")) record.frames = frames->one_or_more();
+  if (const Node* finals = node.find("final")) record.finals = finals->one_or_more();
+  record.lists_variables = node.find("frames") != nullptr || node.find("final") != nullptr;
+  if (const Node* every = node.find("every")) {
+    if (node.find("frames") == nullptr) every->fail("'every' needs 'frames', the variables to record so often");
+    record.every = clock.interval(*every);
+  }
+  if (const Node* compress = node.find("compress")) {
+    const bool is_level = compress->text().find_first_of("0123456789") != std::string::npos;
+    record.compression = is_level ? static_cast<int>(compress->integer(0, 9)) : compress->boolean();
+  }
+  return record;
+}
+
+std::vector<Tick> read_intervals(const Node& component, const Clock& clock) {
+  const Node* period = component.find("period");
+  const Node* list = component.find("intervals");
+  if (period != nullptr && list != nullptr) list->fail("give 'period' or 'intervals', not both");
+  if (period != nullptr) return {clock.interval(*period)};
+  std::vector<Tick> intervals;
+  if (list == nullptr) return intervals;
+  for (const Node& item : list->items()) intervals.push_back(clock.interval(item));
+  if (intervals.empty()) list->must_be("a list of at least one duration");
+  return intervals;
+}
+
+/// A component's name is also that of its trace, and a part of dotted paths.
+void check_name(const Node& node) {
+  constexpr std::size_t longest = 100;
+  const auto is_fit = [](unsigned char letter) {
+    return letter >= 0x80 || std::isalnum(letter) != 0 || letter == '_' || letter == '-' || letter == ' ';
+  };
+  if (node.key.empty() || node.key.size() > longest || !std::ranges::all_of(node.key, is_fit)) {
+    node.fail(fmt::format("'{}' cannot name a component; use letters, digits, '_' and '-'", node.key));
+  }
+}
+
+ComponentSpec read_component(const Node& node, const Scenario& scenario) {
+  check_name(node);
+  node.allow({"model", "grid", "edges", "parameters", "data", "record", "period", "intervals", "tile", "partition"});
+  ComponentSpec component;
+  component.name = node.key;
+  component.where = node.where;
+  component.model = node.at("model");
+  std::vector<std::string> grid_names(scenario.grids.size());
+  std::ranges::transform(scenario.grids, grid_names.begin(), &GridSpec::name);
+  component.grid = node.at("grid").choice(grid_names);
+  component.intervals = read_intervals(node, scenario.clock);
+  if (const Node* edges = node.find("edges")) component.edges = Edges(edges->choice({"open", "wrap"}));
+  if (const Node* parameters = node.find("parameters")) component.parameters = *parameters;
+  if (const Node* record = node.find("record")) component.record = read_record(*record, scenario.clock);
+  if (const Node* data = node.find("data")) {
+    for (const Node& entry : data->entries()) component.data.push_back(read_data_spec(entry, scenario));
+  }
+  if (const Node* tile = node.find("tile")) {
+    std::vector<std::int64_t> shape = read_shape(*tile);
+    shape.insert(shape.begin(), 3 - shape.size(), 1);
+    component.tile = Index{shape[0], shape[1], shape[2]};
+  }
+  if (const Node* sharing = node.find("partition")) {
+    component.sharing = Sharing(sharing->choice({"blocks", "scattered"}));
+  }
+  return component;
+}
+
+}  // namespace
+
+Tick Clock::ticks(Nanoseconds duration) const {
+  const Nanoseconds count = std::round(duration / resolution);
+  return count < last_tick ? static_cast<Tick>(std::max<Nanoseconds>(count, -last_tick)) : never;
+}
+
+Tick Clock::interval(const Node& node) const {
+  constexpr Nanoseconds tolerance = 1e-3L;
+  const Nanoseconds duration = node.duration();
+  if (duration == 0) node.must_be("longer than 0");
+  const Tick count = ticks(duration);
+  if (count != never && std::abs(count * resolution - duration) > tolerance * duration) {
+    node.fail(fmt::format("{} is not a whole number of ticks of {}; set a finer 'resolution' under "
+                          "'time'", format_duration(duration), format_duration(resolution)));
+  }
+  return count;
+}
+
+std::filesystem::path Scenario::resolve(const Node& path) const {
+  if (path.text().empty()) path.must_be("the name of a file");
+  return file.parent_path() / path.text();
+}
+
+Scenario read_scenario(const std::filesystem::path& file, const std::vector<std::string>& overrides) {
+  Scenario scenario;
+  scenario.file = file;
+  scenario.source = read_yaml(file);
+  for (const std::string& assignment : overrides) override_value(scenario.source, assignment);
+
+  const Node& root = scenario.source;
+  const Node* version = root.find("terrane");
+  if (version != nullptr && version->integer(1, largest_integer) > scenario_format) {
+    version->fail(fmt::format("this scenario is in format {}, and this Terrane reads format {}; upgrade it",
+                              version->text(), scenario_format));
+  }
+  root.allow({"terrane", "seed", "time", "grids", "components"});
+  if (version == nullptr) root.fail("a scenario starts with 'terrane: 1', its format version");
+  if (const Node* seed = root.find("seed")) scenario.seed = seed->integer(0, largest_integer);
+  scenario.clock = read_clock(root.at("time"));
+  for (const Node& grid : root.at("grids").entries()) scenario.grids.push_back(read_grid(grid, scenario));
+  const Node& components = root.at("components");
+  for (const Node& component : components.entries()) {
+    scenario.components.push_back(read_component(component, scenario));
+  }
+  if (scenario.components.empty()) components.must_be("at least one component");
+  std::ranges::sort(scenario.components, {}, &ComponentSpec::name);
+  return scenario;
+}
+
+}  // namespace terrane

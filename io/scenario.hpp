@@ -1,0 +1,135 @@
+#pragma once
+
+// A scenario file as plain structs. Nothing here knows a model or opens a data file.
+
+#include <array>
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "core/grid.hpp"
+#include "io/date_time.hpp"
+#include "io/yaml.hpp"
+#include "partition/partition.hpp"
+
+namespace terrane {
+
+inline constexpr int scenario_format = 1;
+
+struct Clock {
+  Nanoseconds resolution = 1000;
+  Tick end = 0;
+  std::optional<DateTime> start;
+  std::int64_t loop_limit = 0;
+
+  /// The nearest tick, or `never` if no run gets that far.
+  Tick ticks(Nanoseconds duration) const;
+  /// A duration of a whole number of ticks, and at least one.
+  Tick interval(const Node& node) const;
+  double seconds(Tick tick) const { return TimeScale(resolution).units(tick); }
+};
+
+struct GridSpec {
+  std::string name;
+  Location where;
+  std::filesystem::path like{};
+  std::string crs{};
+  std::optional<std::array<double, 2>> cell{};    ///< Width and height.
+  std::optional<std::array<double, 4>> bounds{};  ///< West, south, east, north.
+  std::vector<std::int64_t> shape{};
+};
+
+enum class Resampling : std::uint8_t { nearest, mode, mean, sum, bilinear };
+
+/// A scalar under `data`: a value or a file, which only its variable can tell.
+struct PlainSpec {
+  Node value;
+  std::filesystem::path as_file{};  ///< Empty if it can only be a value.
+  std::string units{};
+};
+
+/// A raster or a vector file.
+struct MapFileSpec {
+  Location where;
+  std::filesystem::path file;
+  std::string units{};
+  // Rasters.
+  std::optional<int> band{};
+  std::string variable{};
+  std::optional<Resampling> resample{};
+  std::optional<double> nodata{};
+  // Vectors.
+  std::string layer{};
+  std::string attribute{};
+  std::optional<Node> value{};
+};
+
+struct SeriesSpec {
+  Location where;
+  std::filesystem::path file;
+  std::string column;
+  std::string time{};
+  std::string format{};
+  std::string units{};
+  std::optional<double> nodata{};
+};
+
+/// Cells picked by their place or by a point in them.
+struct PlacesSpec {
+  Node cells;
+  Node points;
+  std::string crs;
+  std::optional<Node> value;
+  std::string units;
+};
+
+struct DataSpec {
+  std::string name;
+  Location where;
+  std::variant<PlainSpec, MapFileSpec, SeriesSpec, PlacesSpec> source;
+};
+
+struct RecordSpec {
+  bool lists_variables = false;  ///< Otherwise it records the final state.
+  std::vector<Node> frames;
+  std::vector<Node> finals;
+  Tick every = never;
+  int compression = 0;
+};
+
+struct ComponentSpec {
+  std::string name;
+  Location where;
+  Node model;
+  std::size_t grid = 0;
+  Edges edges = Edges::open;
+  Node parameters;
+  std::vector<DataSpec> data;
+  RecordSpec record;
+  /// Empty unless a period or intervals are given.
+  std::vector<Tick> intervals;
+  std::optional<Index> tile;
+  std::optional<Sharing> sharing;
+};
+
+struct Scenario {
+  std::filesystem::path file;
+  Node source;  ///< With the overrides applied.
+  std::uint64_t seed = 0;
+  Clock clock;
+  std::vector<GridSpec> grids;
+  /// Sorted by name, so that their order in the file cannot matter.
+  std::vector<ComponentSpec> components;
+
+  /// Paths in a scenario are relative to its file.
+  std::filesystem::path resolve(const Node& path) const;
+};
+
+/// `overrides` are the KEY=VALUE of --set.
+Scenario read_scenario(const std::filesystem::path& file,
+                       const std::vector<std::string>& overrides = {});
+
+}  // namespace terrane

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/error.hpp"
+
+namespace terrane {
+
+/// A table of delimited text, as spreadsheets and loggers write it.
+class Table {
+ public:
+  struct Row {
+    int line = 0;
+    std::vector<std::string> fields;
+
+    /// Empty past the end of a short row.
+    std::string_view operator[](std::size_t column) const {
+      return column < fields.size() ? std::string_view(fields[column]) : "";
+    }
+  };
+
+  /// The header is the first row that holds `known_column`, which also settles the separator.
+  Table(const std::filesystem::path& file, std::string_view known_column, const Location& named_at);
+
+  /// Names match whatever their case and outer spaces.
+  std::optional<std::size_t> find_column(std::string_view name) const;
+  std::size_t column(std::string_view name) const;
+  const std::string& name(std::size_t column) const { return header_.fields[column]; }
+
+  /// The rows below the header that are not blank.
+  const std::vector<Row>& rows() const { return rows_; }
+  Location where(const Row& row) const { return {file_, row.line}; }
+
+  /// A field as a number, with a decimal point or comma.
+  static std::optional<double> number(std::string_view field);
+  /// Whether a field says that there is no value.
+  static bool is_missing(std::string_view field);
+
+ private:
+  std::string file_;
+  Location named_at_;
+  Row header_;
+  std::vector<Row> rows_;
+};
+
+}  // namespace terrane

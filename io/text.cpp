@@ -1,0 +1,123 @@
+#include "io/text.hpp"
+
+#include <fmt/format.h>
+#include <iconv.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <charconv>
+#include <cmath>
+#include <cstring>
+#include <fstream>
+
+namespace terrane {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  std::string text(3 * bytes.size(), '\0');
+  char* from = bytes.data();
+  char* to = text.data();
+  std::size_t unread = bytes.size();
+  std::size_t room = text.size();
+  iconv(converter, &from, &unread, &to, &room);
+  iconv_close(converter);
+  if (unread > 0) return std::nullopt;
+  text.resize(text.size() - room);
+  return text;
+}
+
+std::optional<std::string> decoded(const std::string& bytes) {
+  if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff")) return to_utf8(bytes, "UTF-16");
+  if (bytes.size() > 1 && (bytes[0] == '\0') != (bytes[1] == '\0')) {
+    return to_utf8(bytes, bytes[0] == '\0' ? "UTF-16BE" : "UTF-16LE");
+  }
+  if (auto text = to_utf8(bytes, "UTF-8")) return text;
+  return to_utf8(bytes, "WINDOWS-1252");
+}
+
+std::string with_plain_line_ends(std::string_view text) {
+  std::string plain;
+  plain.reserve(text.size());
+  for (std::size_t k = 0; k < text.size(); ++k) {
+    if (text[k] == '\r' && text.substr(k + 1).starts_with('\n')) continue;
+    plain += text[k] == '\r' ? '\n' : text[k];
+  }
+  return plain;
+}
+
+}  // namespace
+
+void require_file(const fs::path& file, const Location& named_at) {
+  std::error_code error;
+  if (fs::exists(file, error)) return;
+  throw InputError(named_at, fmt::format("cannot find {}{}", file.string(),
+                                         error ? ": " + error.message() : "; check the path"));
+}
+
+std::string read_text(const fs::path& file, std::uintmax_t most_bytes, const Location& named_at) {
+  require_file(file, named_at);
+  const Location where{file.string()};
+  if (!fs::is_regular_file(file)) throw InputError(where, "this is not a file");
+  if (fs::file_size(file) > most_bytes) {
+    throw InputError(where, fmt::format("the file is larger than the limit of {} MB for its kind",
+                                        most_bytes >> 20));
+  }
+  std::string bytes(fs::file_size(file), '\0');
+  if (!std::ifstream(file, std::ios::binary).read(bytes.data(), std::ssize(bytes))) {
+    throw InputError(where, fmt::format("cannot read it: {}", std::strerror(errno)));
+  }
+  const std::optional<std::string> text = decoded(bytes);
+  if (!text || text->find('\0') != std::string::npos) {
+    throw InputError(where, "this is not a text file; save it as UTF-8");
+  }
+  constexpr std::string_view order_mark = "\xef\xbb\xbf";
+  return with_plain_line_ends(
+      std::string_view(*text).substr(text->starts_with(order_mark) ? order_mark.size() : 0));
+}
+
+void write_text(const fs::path& file, std::string_view text) {
+  const fs::path draft = file.string() + ".part";
+  std::ofstream stream(draft, std::ios::binary);
+  stream << text;
+  stream.close();
+  if (!stream) {
+    throw std::runtime_error(fmt::format("cannot write {}: {}", file.string(), std::strerror(errno)));
+  }
+  fs::rename(draft, file);
+}
+
+std::string_view trimmed(std::string_view text) {
+  constexpr std::string_view spaces = " \t\n";
+  text.remove_prefix(std::min(text.size(), text.find_first_not_of(spaces)));
+  return text.substr(0, text.find_last_not_of(spaces) + 1);
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& letter : lower) letter += letter >= 'A' && letter <= 'Z' ? 'a' - 'A' : 0;
+  return lower;
+}
+
+std::optional<double> parse_number(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  if (text == ".inf" || text == "-.inf") return text == ".inf" ? HUGE_VAL : -HUGE_VAL;
+  double number = 0;
+  const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (error != std::errc{} || rest != text.data() + text.size() || std::isnan(number)) {
+    return std::nullopt;
+  }
+  return number;
+}
+
+std::optional<bool> parse_boolean(std::string_view text) {
+  const std::string word = lower_case(text);
+  if (word == "true" || word == "yes" || word == "on") return true;
+  if (word == "false" || word == "no" || word == "off") return false;
+  return std::nullopt;
+}
+
+}  // namespace terrane

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "core/error.hpp"
+
+namespace terrane {
+
+/// Throws unless `file` exists. `named_at` is where the user named it.
+void require_file(const std::filesystem::path& file, const Location& named_at);
+
+/// Reads a text file as UTF-8 with "\n" line ends, from UTF-8, UTF-16 or Windows-1252.
+std::string read_text(const std::filesystem::path& file, std::uintmax_t most_bytes,
+                      const Location& named_at = {});
+
+/// Writes under another name and renames, so that `file` is never seen half written.
+void write_text(const std::filesystem::path& file, std::string_view text);
+
+std::string_view trimmed(std::string_view text);
+std::string lower_case(std::string_view text);
+
+/// All of `text` as a number. YAML's ".inf" is one; NaN is not.
+std::optional<double> parse_number(std::string_view text);
+/// true, false, yes, no, on or off, in any case.
+std::optional<bool> parse_boolean(std::string_view text);
+
+}  // namespace terrane

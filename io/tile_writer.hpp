@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "comm/world.hpp"
+#include "core/patch.hpp"
+#include "io/hdf5.hpp"
+#include "partition/partition.hpp"
+
+namespace terrane {
+
+/// Writes a variable from the tiles of all ranks into one dataset. Each rank packs a bounded batch
+/// of tiles at a time, so writing needs little memory of its own.
+class TileWriter {
+ public:
+  /// Collective. Compressed chunks are rewritten whenever a batch ends in them, so they get larger
+  /// batches.
+  TileWriter(const World& world, const Patch& patch, const Partition& partition, bool compressed);
+
+  /// Collective. Inactive cells get the fill value.
+  void write(hid_t dataset, std::size_t slot, std::optional<hsize_t> frame) const;
+
+  /// A place or a shape in the order of a dataset's axes.
+  hdf5::Extent in_file(Index index, std::optional<hsize_t> frame) const;
+
+ private:
+  struct Piece {
+    Box box;
+    const Tile* tile;  ///< Null if none of its cells is active.
+    bool all_active;
+  };
+  using Batch = std::vector<Piece>;
+
+  template <class T>
+  void pack(const Batch& batch, std::size_t slot, std::vector<T>& values) const;
+  hdf5::Id selection(hid_t dataset, const Batch& batch, std::optional<hsize_t> frame) const;
+
+  const Patch& patch_;
+  /// As many on every rank; some may be empty.
+  std::vector<Batch> batches_;
+};
+
+}  // namespace terrane

@@ -1,0 +1,59 @@
+#include "io/value.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/model.hpp"
+#include "io/text.hpp"
+#include "io/units.hpp"
+
+namespace terrane {
+namespace {
+
+struct Quantity {
+  std::optional<double> number;
+  std::string_view units;
+};
+
+Quantity split_quantity(std::string_view text) {
+  const std::size_t stop = std::min({text.find(' '), text.find('%'), text.size()});
+  return {parse_number(text.substr(0, stop)), trimmed(text.substr(stop))};
+}
+
+}  // namespace
+
+std::optional<double> named_value(std::string_view word, const Variable& variable) {
+  if (variable.type == Type::boolean) return parse_boolean(word);
+  const auto classes = variable.traits.classes;
+  const auto found = std::ranges::find(classes, word);
+  if (found == classes.end()) return std::nullopt;
+  return static_cast<double>(found - classes.begin());
+}
+
+bool is_value(std::string_view text, const Variable& variable) {
+  const auto [number, units] = split_quantity(text);
+  return named_value(text, variable) || parse_boolean(text) ||
+         (number && units.find('.') == std::string_view::npos);
+}
+
+double read_value(const Node& node, const Variable& variable, std::string_view units) {
+  std::optional<double> value = named_value(node.text(), variable);
+  if (const Quantity quantity = split_quantity(node.text()); !value && quantity.number) {
+    const Conversion convert = require_conversion(quantity.units.empty() ? units : quantity.units,
+                                                  variable.traits.units, variable.name, node.where);
+    value = convert ? convert(*quantity.number) : *quantity.number;
+  }
+  if (!value || !admits(variable, *value)) {
+    node.fail(fmt::format("{}, not {}", what_it_takes(variable), node.text()));
+  }
+  return *value;
+}
+
+std::string what_it_takes(const Variable& variable) {
+  const std::string_view units = variable.traits.units == "1" ? "a fraction" : variable.traits.units;
+  return fmt::format("'{}' takes {}{}", variable.name, admitted_values(variable),
+                     units.empty() ? "" : fmt::format(" ({})", units));
+}
+
+}  // namespace terrane
