@@ -1,6 +1,8 @@
 cmake_minimum_required(VERSION 3.25)
+file(STRINGS core/version.hpp version_line REGEX "version = ")
+string(REGEX MATCH "[0-9]+\\.[0-9.]+" terrane_version "${version_line}")
 # FindHDF5 needs C enabled.
-project(Terrane VERSION 0.1.0 LANGUAGES C CXX)
+project(Terrane VERSION ${terrane_version} LANGUAGES C CXX)
 
 option(TERRANE_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 

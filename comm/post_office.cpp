@@ -18,12 +18,12 @@ template <class Archive, class T>
 void archive_block(Archive& archive, std::vector<T>& values) {
   static_assert(std::is_trivially_copyable_v<T>);
   std::uint64_t count = values.size();
-  archive & count;
+  archive& count;
   values.resize(count);
   auto* bytes = reinterpret_cast<char*>(values.data());
   for (std::size_t done = 0; done < count * sizeof(T); done += largest_message) {
-    archive& boost::serialization::make_array(
-        bytes + done, std::min(largest_message, count * sizeof(T) - done));
+    archive& boost::serialization::make_array(bytes + done,
+                                              std::min(largest_message, count * sizeof(T) - done));
   }
 }
 

@@ -26,7 +26,8 @@ class SeriesFeed final : public Component {
   Time earliest_send() const override { return next_event(); }
   void advance(Time /*bound*/) override {}
   void exchange(Time reached) override {
-    for (; next_event() == reached; ++next_) space_.set_input(slot_, changes_[next_].value, reached);
+    for (; next_event() == reached; ++next_)
+      space_.set_input(slot_, changes_[next_].value, reached);
   }
 
  private:

@@ -6,9 +6,8 @@ namespace terrane {
 
 SteppedSpace::SteppedSpace(const World& world, Patch patch, Partition partition)
     : CellSpace(world, std::move(patch), std::move(partition)) {
-  world.together([&] {
-    cells_.emplace(patch_, patch_.plan().model->make_kernel(patch_.plan().setup));
-  });
+  world.together(
+      [&] { cells_.emplace(patch_, patch_.plan().model->make_kernel(patch_.plan().setup)); });
 }
 
 void SteppedSpace::step_tiles(bool depending_on_others) {

@@ -28,7 +28,7 @@ struct Report {
   std::string what;
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive & failed & bad_input & time.tick & time.microstep & cell & what;
+    archive& failed& bad_input& time.tick& time.microstep& cell& what;
   }
 };
 

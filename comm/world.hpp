@@ -83,8 +83,8 @@ class World {
   void together(const std::function<void()>& work) const;
   /// Throws the first of the ranks' errors on all of them. At least one rank has an error.
   [[noreturn]] void throw_first(const std::exception_ptr& error) const;
-  /// Prints `what` and ends the whole job with status 1, from one rank. This is for a failure in the
-  /// middle of a collective call, where the ranks cannot agree on anything any more.
+  /// Prints `what` and ends the whole job with status 1, from one rank. This is for a failure in
+  /// the middle of a collective call, where the ranks cannot agree on anything any more.
   [[noreturn]] void abort(const std::string& what) const;
 
  private:

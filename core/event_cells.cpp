@@ -176,7 +176,8 @@ void EventCells::post(Time arrival, std::size_t tile, std::size_t index,
 void EventCells::deliver(std::size_t slot) {
   free_parcels_.push_back(slot);
   const Wake to(parcels_[slot]);
-  if (inertial_ && newest_parcel_[to.tile()].as<std::uint64_t>()[to.index()] != parcels_[slot + 1]) {
+  if (inertial_ &&
+      newest_parcel_[to.tile()].as<std::uint64_t>()[to.index()] != parcels_[slot + 1]) {
     return;
   }
   bool is_news = !inertial_;

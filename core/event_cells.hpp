@@ -123,7 +123,8 @@ class EventCells {
   void set_timer(std::size_t tile, std::size_t index, Tick due) {
     if (timer(tile, index) == due) return;
     timer(tile, index) = due;
-    if (due != never) schedule(now_.after(due - now_.tick), Wake(tile, index, Wake::timer_due).bits());
+    if (due != never)
+      schedule(now_.after(due - now_.tick), Wake(tile, index, Wake::timer_due).bits());
   }
   void follow_inputs(std::size_t tile, std::size_t index, bool follow);
   /// Sends a cell's outputs, as they are now, to its neighbors.

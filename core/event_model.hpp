@@ -16,7 +16,11 @@ namespace terrane {
 class EventSite : public CellBasics<EventSite> {
  public:
   EventSite(EventCells& cells, std::size_t tile, std::size_t index, Time now)
-      : cells_(cells), tile_(cells.patch().tiles()[tile]), number_(tile), index_(index), now_(now) {}
+      : cells_(cells),
+        tile_(cells.patch().tiles()[tile]),
+        number_(tile),
+        index_(index),
+        now_(now) {}
 
   /// Replaces the cell's timer; infinity clears it. The time is in the model's time unit.
   void wake_at(double time) {
@@ -58,7 +62,8 @@ class EventSite : public CellBasics<EventSite> {
     if (timer_ != unchanged) cells_.set_timer(number_, index_, timer_);
   }
   void publish(double delay, double lookahead) {
-    if (!(delay >= 0) || delay < lookahead) throw delay_fault(patch(), now_, place(), delay, lookahead);
+    if (!(delay >= 0) || delay < lookahead)
+      throw delay_fault(patch(), now_, place(), delay, lookahead);
     cells_.publish(number_, index_, TimeScale::round(patch().scale().fractional_ticks(delay)));
   }
 

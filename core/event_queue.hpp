@@ -10,7 +10,8 @@
 
 namespace terrane {
 
-/// A queue for ticks that never go back, at a constant cost for each event and with nothing to tune.
+/// A queue for ticks that never go back, at a constant cost for each event and with nothing to
+/// tune.
 ///
 /// It is a radix heap in base 256. An event is filed under the highest digit in which its tick
 /// differs from a base tick, so the first bucket in use holds the earliest event. A small bucket is

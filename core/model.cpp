@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 
 namespace terrane {
@@ -57,14 +58,8 @@ std::string_view type_name(Type type) {
   return names[static_cast<std::size_t>(type)];
 }
 
-bool admits(const Variable& variable, double value) {
-  const auto [low, high] = limits_of(variable);
-  if (!(value >= low && value <= high)) return false;
-  if (variable.type == Type::float32) {
-    return std::isinf(value) || std::abs(value) <= std::numeric_limits<float>::max();
-  }
-  return variable.type == Type::float64 || variable.type == Type::boolean ||
-         value == std::floor(value);
+Admission::Admission(const Variable& variable) : type_(variable.type) {
+  std::tie(low_, high_) = limits_of(variable);
 }
 
 std::string admitted_values(const Variable& variable) {

@@ -85,8 +85,28 @@ class CellModel {
 
 std::string_view type_name(Type type);
 
-/// Whether `variable` can take `value`, going by its type and its limits.
-bool admits(const Variable& variable, double value);
+/// Tells whether a variable can take a value, going by its type and its limits.
+class Admission {
+ public:
+  explicit Admission(const Variable& variable);
+
+  bool operator()(double value) const {
+    if (!(value >= low_ && value <= high_)) return false;
+    if (type_ == Type::float32) {
+      return __builtin_fabs(value) <= std::numeric_limits<float>::max() ||
+             __builtin_isinf(value) != 0;
+    }
+    return type_ == Type::float64 || type_ == Type::boolean ||
+           value == static_cast<double>(static_cast<std::int64_t>(value));
+  }
+
+ private:
+  Type type_;
+  double low_ = 0;
+  double high_ = 0;
+};
+
+inline bool admits(const Variable& variable, double value) { return Admission(variable)(value); }
 /// What `variable` takes, in words: "a whole number from 0 to 2".
 std::string admitted_values(const Variable& variable);
 

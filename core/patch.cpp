@@ -87,6 +87,21 @@ Tile Patch::make_tile(TileId id, const Box& box) const {
   return tile;
 }
 
+void Patch::store(const Tile& tile, std::size_t slot, std::span<const double> values) const {
+  const Type type = info().variables[slot].type;
+  const std::int64_t cols = tile.box.shape().col;
+  const double* from = values.data();
+  with_storage(type, [&]<class T>(T) {
+    tile.box.for_each_row([&](Index at) {
+      T* to = tile.own[slot].as<T>() + index(tile, at);
+      for (std::int64_t k = 0; k < cols; ++k) {
+        if (!std::isnan(from[k])) to[k] = stored<T>(type, from[k]);
+      }
+      from += cols;
+    });
+  });
+}
+
 std::optional<std::size_t> Patch::find(TileId id) const {
   const auto found = std::ranges::lower_bound(tiles_, id, {}, &Tile::id);
   if (found == tiles_.end() || found->id != id) return std::nullopt;

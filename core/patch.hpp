@@ -51,6 +51,9 @@ class Patch {
 
   /// A tile of active cells that hold the model's own first values.
   Tile make_tile(TileId id, const Box& box) const;
+  /// Sets a variable from a value for each cell of the tile, in row-major order. NaN changes
+  /// nothing.
+  void store(const Tile& tile, std::size_t slot, std::span<const double> values) const;
   /// Tiles are added in the order of their ids.
   void add(Tile tile) { tiles_.push_back(std::move(tile)); }
   std::vector<Tile>& tiles() { return tiles_; }

@@ -57,7 +57,8 @@ class SteppedCell : public CellBasics<SteppedCell<Model, Arms, whole>> {
  public:
   SteppedCell(const Step<Model, Arms>& step, std::size_t index, Index place)
       : step_(step), index_(index), place_(place) {
-    Schema<Model>::for_each([&]<class F>() { value<F>() = step_.planes.template seen<F>()[index]; });
+    Schema<Model>::for_each(
+        [&]<class F>() { value<F>() = step_.planes.template seen<F>()[index]; });
   }
 
   template <class F>

@@ -23,7 +23,7 @@ using Bytes = std::integral_constant<std::size_t, count>;
 }  // namespace
 
 Plane::Plane(std::size_t count, std::size_t value_size)
-    : memory_(::operator new(count * value_size, vector_alignment),
+    : memory_(::operator new(count* value_size, vector_alignment),
               [](void* memory) { ::operator delete(memory, vector_alignment); }),
       count_(count),
       value_size_(value_size) {

@@ -52,7 +52,8 @@ std::string format_duration(Nanoseconds duration) {
 }
 
 TimeScale::TimeScale(Nanoseconds resolution, Nanoseconds unit) : resolution_(resolution) {
-  const auto common = static_cast<Nanoseconds>(std::gcd(std::llround(resolution), std::llround(unit)));
+  const auto common =
+      static_cast<Nanoseconds>(std::gcd(std::llround(resolution), std::llround(unit)));
   numerator_ = static_cast<double>(resolution / common);
   denominator_ = static_cast<double>(unit / common);
   ticks_per_unit_ = denominator_ / numerator_;

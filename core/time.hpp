@@ -57,7 +57,8 @@ class TimeScale {
 
   /// Rounds a count that is not negative to a tick, or to `never` if no run gets that far.
   static Tick round(double ticks) {
-    return ticks < static_cast<double>(last_tick) ? static_cast<Tick>(__builtin_rint(ticks)) : never;
+    return ticks < static_cast<double>(last_tick) ? static_cast<Tick>(__builtin_rint(ticks))
+                                                  : never;
   }
 
  private:

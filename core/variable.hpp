@@ -12,7 +12,8 @@ namespace terrane {
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
-/// An `opaque` variable is a struct that only its model understands. It cannot be given or recorded.
+/// An `opaque` variable is a struct that only its model understands. It cannot be given or
+/// recorded.
 enum class Type : std::uint8_t { boolean, classes, int32, int64, float32, float64, opaque };
 
 constexpr bool is_real(Type type) { return type == Type::float32 || type == Type::float64; }

@@ -3,8 +3,9 @@ terrane_library(text date_time.cpp table.cpp text.cpp units.cpp value.cpp yaml.c
 target_link_libraries(terrane_text PUBLIC terrane_core PRIVATE yaml-cpp PkgConfig::udunits)
 
 terrane_library(io
-  data_spec.cpp feature_source.cpp gdal.cpp grids.cpp hdf5.cpp raster_file.cpp raster_source.cpp
-  scenario.cpp series.cpp tile_writer.cpp trace_reader.cpp trace_writer.cpp)
+  data_spec.cpp diff.cpp feature_source.cpp gdal.cpp grids.cpp hdf5.cpp input_hash.cpp legend.cpp
+  metadata.cpp picture.cpp raster_export.cpp raster_file.cpp raster_source.cpp results_folder.cpp
+  run_report.cpp scenario.cpp series.cpp tile_writer.cpp trace_reader.cpp trace_writer.cpp)
 target_link_libraries(terrane_io
   PUBLIC terrane_comm terrane_text
   PRIVATE GDAL::GDAL hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json PkgConfig::cairo

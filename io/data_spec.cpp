@@ -17,8 +17,12 @@ std::optional<double> nodata_of(const Node& node) {
 
 SeriesSpec read_series_spec(const Node& node, const Scenario& scenario) {
   node.allow({"file", "column", "time", "format", "units", "nodata"});
-  return {node.where,           scenario.resolve(node.at("file")), node.at("column").text(),
-          node.text_at("time"), node.text_at("format"),            node.text_at("units"),
+  return {node.where,
+          scenario.resolve(node.at("file")),
+          node.at("column").text(),
+          node.text_at("time"),
+          node.text_at("format"),
+          node.text_at("units"),
           nodata_of(node)};
 }
 
@@ -32,7 +36,8 @@ MapFileSpec read_map_file_spec(const Node& node, const Scenario& scenario) {
                    .layer = node.text_at("layer"),
                    .attribute = node.text_at("attribute"),
                    .value = copy_of(node, "value")};
-  if (const Node* band = node.find("band")) spec.band = static_cast<int>(band->integer(1, most_bands));
+  if (const Node* band = node.find("band"))
+    spec.band = static_cast<int>(band->integer(1, most_bands));
   if (const Node* resample = node.find("resample")) {
     spec.resample = Resampling(resample->choice({"nearest", "mode", "mean", "sum", "bilinear"}));
   }
@@ -47,20 +52,23 @@ DataSpec read_data_spec(const Node& node, const Scenario& scenario) {
   if (node.is_scalar()) return with(PlainSpec{node, scenario.resolve(node)});
   if (!node.is_map()) node.must_be("a value, a file, or a map such as {points: [[x, y]]}");
 
-  node.allow({"file", "units", "band", "variable", "resample", "nodata", "layer", "attribute", "value",
-              "column", "time", "format", "cells", "points", "crs"});
+  node.allow({"file", "units", "band", "variable", "resample", "nodata", "layer", "attribute",
+              "value", "column", "time", "format", "cells", "points", "crs"});
   const auto has = [&](const char* key) { return node.find(key) != nullptr; };
   if (has("column") || has("time")) return with(read_series_spec(node, scenario));
   if (has("file")) {
-    node.allow({"file", "units", "band", "variable", "resample", "nodata", "layer", "attribute", "value"});
+    node.allow(
+        {"file", "units", "band", "variable", "resample", "nodata", "layer", "attribute", "value"});
     return with(read_map_file_spec(node, scenario));
   }
   if (has("cells") || has("points")) {
     node.allow({"cells", "points", "crs", "value", "units"});
-    return with(PlacesSpec{copy_of(node, "cells").value_or(Node{}), copy_of(node, "points").value_or(Node{}),
-                           node.text_at("crs"), copy_of(node, "value"), node.text_at("units")});
+    return with(PlacesSpec{copy_of(node, "cells").value_or(Node{}),
+                           copy_of(node, "points").value_or(Node{}), node.text_at("crs"),
+                           copy_of(node, "value"), node.text_at("units")});
   }
-  if (!has("value")) node.fail(fmt::format("'{}' needs one of file, points, cells and value", node.key));
+  if (!has("value"))
+    node.fail(fmt::format("'{}' needs one of file, points, cells and value", node.key));
   node.allow({"value", "units"});
   return with(PlainSpec{node.at("value"), {}, node.text_at("units")});
 }

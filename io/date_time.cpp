@@ -69,7 +69,8 @@ std::optional<Nanoseconds> time_of_day(Scanner& scanner) {
 
 std::optional<Nanoseconds> zone_offset(Scanner& scanner) {
   scanner.take(" ");
-  if (scanner.done() || scanner.take("Zz") || scanner.take_word("UTC") || scanner.take_word("GMT")) {
+  if (scanner.done() || scanner.take("Zz") || scanner.take_word("UTC") ||
+      scanner.take_word("GMT")) {
     return 0;
   }
   const bool is_east = scanner.take("+");
@@ -104,7 +105,8 @@ std::optional<DateTime> parse_date_time(const std::string& text, const std::stri
   if (rest == nullptr || *rest != '\0') return std::nullopt;
   const auto date = midnight(parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday);
   if (!date) return std::nullopt;
-  return *date + one_second * (3600 * parts.tm_hour + 60 * parts.tm_min + parts.tm_sec - parts.tm_gmtoff);
+  return *date +
+         one_second * (3600 * parts.tm_hour + 60 * parts.tm_min + parts.tm_sec - parts.tm_gmtoff);
 }
 
 std::string format_date_time(DateTime moment) {
@@ -112,8 +114,8 @@ std::string format_date_time(DateTime moment) {
   std::tm parts{};
   gmtime_r(&seconds, &parts);
   const auto micros = static_cast<int>((moment - one_second * seconds) / 1000);
-  return fmt::format("{:04}-{:02}-{:02} {:02}:{:02}:{:02}{}", parts.tm_year + 1900, parts.tm_mon + 1,
-                     parts.tm_mday, parts.tm_hour, parts.tm_min, parts.tm_sec,
+  return fmt::format("{:04}-{:02}-{:02} {:02}:{:02}:{:02}{}", parts.tm_year + 1900,
+                     parts.tm_mon + 1, parts.tm_mday, parts.tm_hour, parts.tm_min, parts.tm_sec,
                      micros > 0 ? fmt::format(".{:06}", micros) : "");
 }
 

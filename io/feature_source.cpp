@@ -41,19 +41,24 @@ class Marks final : public MapSource {
   bool add_geometry(const OGRGeometry& geometry, double value) {
     if (geometry.IsEmpty() != 0) return false;
     const OGRwkbGeometryType type = wkbFlatten(geometry.getGeometryType());
-    if (type == wkbPoint) return add_point(geometry.toPoint()->getX(), geometry.toPoint()->getY(), value);
+    if (type == wkbPoint)
+      return add_point(geometry.toPoint()->getX(), geometry.toPoint()->getY(), value);
     if (OGR_GT_IsSubClassOf(type, wkbGeometryCollection) != 0) {
       bool any = false;
-      for (const OGRGeometry* part : *geometry.toGeometryCollection()) any |= add_geometry(*part, value);
+      for (const OGRGeometry* part : *geometry.toGeometryCollection())
+        any |= add_geometry(*part, value);
       return any;
     }
     OGREnvelope extent;
     geometry.getEnvelope(&extent);
-    const auto clamped = [](double cells) { return static_cast<std::int64_t>(std::clamp(cells, -2.0, 0x1p50)); };
+    const auto clamped = [](double cells) {
+      return static_cast<std::int64_t>(std::clamp(cells, -2.0, 0x1p50));
+    };
     const Box reach = Box{{0, clamped((grid_.north - extent.MaxY) / grid_.cell_height - 1),
                            clamped((extent.MinX - grid_.west) / grid_.cell_width - 1)},
                           {1, clamped((grid_.north - extent.MinY) / grid_.cell_height + 2),
-                           clamped((extent.MaxX - grid_.west) / grid_.cell_width + 2)}} & grid_.box();
+                           clamped((extent.MaxX - grid_.west) / grid_.cell_width + 2)}} &
+                      grid_.box();
     if (reach.empty()) return false;
     Shape shape{std::unique_ptr<OGRGeometry>(geometry.getLinearGeometry()), reach, value};
     shape.geometry->assignSpatialReference(nullptr);
@@ -96,9 +101,11 @@ class Marks final : public MapSource {
   /// leaves no diagonal gap.
   void burn(const Shape& shape, const Box& box, std::vector<double>& values) const {
     const Dataset canvas(GetGDALDriverManager()->GetDriverByName("MEM")->Create(
-        "", static_cast<int>(box.shape().col), static_cast<int>(box.shape().row), 0, GDT_Float64, nullptr));
+        "", static_cast<int>(box.shape().col), static_cast<int>(box.shape().row), 0, GDT_Float64,
+        nullptr));
     CPLStringList memory;
-    memory.SetNameValue("DATAPOINTER", fmt::format("{}", static_cast<void*>(values.data())).c_str());
+    memory.SetNameValue("DATAPOINTER",
+                        fmt::format("{}", static_cast<void*>(values.data())).c_str());
     canvas->AddBand(GDT_Float64, memory.List());
     GeoTransform place = geo_transform_of(grid_);
     place[0] += static_cast<double>(box.low.col) * place[1];
@@ -110,7 +117,8 @@ class Marks final : public MapSource {
     OGRGeometryH handle = OGRGeometry::ToHandle(shape.geometry.get());
     if (GDALRasterizeGeometries(canvas.get(), 1, &band, 1, &handle, nullptr, nullptr, &shape.value,
                                 options.List(), nullptr, nullptr) != CE_None) {
-      throw InputError(Location{name_}, "cannot draw one of its shapes on the grid" + gdal_reason());
+      throw InputError(Location{name_},
+                       "cannot draw one of its shapes on the grid" + gdal_reason());
     }
   }
 
@@ -120,19 +128,22 @@ class Marks final : public MapSource {
     const Box flat{{0, box.low.row, box.low.col}, {1, box.high.row, box.high.col}};
     const auto down = [](auto cell, auto side) { return cell / side; };
     std::vector<double> drawn;
-    Box{per_axis(down, flat.low, block_shape), per_axis(divide_up, flat.high, block_shape)}.for_each([&](Index place) {
-      const Box block{place * block_shape, place * block_shape + block_shape};
-      drawn.clear();
-      for (const Shape& shape : shapes_) {
-        if ((shape.reach & block).empty()) continue;
-        drawn.resize(block.volume(), no_value);
-        burn(shape, block, drawn);
-      }
-      if (drawn.empty()) return;
-      (Box{block.low, {grid_.shape.layer, block.high.row, block.high.col}} & box).for_each([&](Index at) {
-        values[flatten(at - box.low, box.shape())] = drawn[flatten(Index{0, at.row, at.col} - block.low, block_shape)];
-      });
-    });
+    Box{per_axis(down, flat.low, block_shape), per_axis(divide_up, flat.high, block_shape)}
+        .for_each([&](Index place) {
+          const Box block{place * block_shape, place * block_shape + block_shape};
+          drawn.clear();
+          for (const Shape& shape : shapes_) {
+            if ((shape.reach & block).empty()) continue;
+            drawn.resize(block.volume(), no_value);
+            burn(shape, block, drawn);
+          }
+          if (drawn.empty()) return;
+          (Box{block.low, {grid_.shape.layer, block.high.row, block.high.col}} & box)
+              .for_each([&](Index at) {
+                values[flatten(at - box.low, box.shape())] =
+                    drawn[flatten(Index{0, at.row, at.col} - block.low, block_shape)];
+              });
+        });
   }
 
   Grid grid_;
@@ -141,7 +152,8 @@ class Marks final : public MapSource {
   std::vector<Shape> shapes_;
 };
 
-double marked_value(const std::optional<Node>& value, const Variable& variable, const std::string& units) {
+double marked_value(const std::optional<Node>& value, const Variable& variable,
+                    const std::string& units) {
   return value ? read_value(*value, variable, units) : 1;
 }
 
@@ -150,13 +162,15 @@ void add_listed_cell(Marks& marks, const Node& cell, const Grid& grid, double va
   const std::vector<Node> numbers = grid.dimensions == 1 ? cell.one_or_more() : cell.children;
   const std::size_t count = numbers.size();
   if (std::ssize(numbers) != grid.dimensions && !(count == 2 && cell.is_list())) {
-    cell.must_be(grid.dimensions == 3 ? "a list of [layer, row, col]" : "a list of [row, col], such as [[10, 20]]");
+    cell.must_be(grid.dimensions == 3 ? "a list of [layer, row, col]"
+                                      : "a list of [row, col], such as [[10, 20]]");
   }
   Index at{0, 0, numbers.back().integer(-far, far)};
   if (count > 1) at.row = numbers[count - 2].integer(-far, far);
   if (count > 2) at.layer = numbers[0].integer(-far, far);
   if (!grid.box().contains(at)) {
-    cell.fail(fmt::format("cell {} is outside the grid of {} cells; they count from 0", grid.name(at), grid.shape_text()));
+    cell.fail(fmt::format("cell {} is outside the grid of {} cells; they count from 0",
+                          grid.name(at), grid.shape_text()));
   }
   for (; at.layer < grid.shape.layer; ++at.layer) {
     marks.add_cell(at, value);
@@ -168,7 +182,8 @@ OGRLayer& chosen_layer(GDALDataset& dataset, const MapFileSpec& spec) {
   std::vector<std::string> names;
   for (OGRLayer* layer : dataset.GetLayers()) {
     names.emplace_back(layer->GetName());
-    if (spec.layer.empty() ? dataset.GetLayerCount() == 1 : names.back() == spec.layer) return *layer;
+    if (spec.layer.empty() ? dataset.GetLayerCount() == 1 : names.back() == spec.layer)
+      return *layer;
   }
   throw InputError(spec.where, fmt::format("name one of the layers in {} with 'layer:'; {}",
                                            spec.file.string(), suggestion(spec.layer, names)));
@@ -202,17 +217,22 @@ std::unique_ptr<MapSource> read_features(GDALDataset& dataset, const MapFileSpec
   const std::string name = spec.file.string();
   OGRLayer& layer = chosen_layer(dataset, spec);
   if (layer.GetGeomType() == wkbNone) {
-    throw InputError(spec.where, fmt::format("{} has no geometry; for a time series, name its 'column'", name));
+    throw InputError(spec.where,
+                     fmt::format("{} has no geometry; for a time series, name its 'column'", name));
   }
   if (spec.band || spec.resample || spec.nodata || !spec.variable.empty()) {
-    throw InputError(spec.where, fmt::format("{} is a vector file, and 'band', 'variable', 'nodata' and "
-                                             "'resample' are for rasters", name));
+    throw InputError(spec.where,
+                     fmt::format("{} is a vector file, and 'band', 'variable', 'nodata' and "
+                                 "'resample' are for rasters",
+                                 name));
   }
   const int field = chosen_field(layer, spec);
-  const Conversion convert = require_conversion(spec.units, variable.traits.units, variable.name, spec.where);
+  const Conversion convert =
+      require_conversion(spec.units, variable.traits.units, variable.name, spec.where);
   const double fixed = marked_value(spec.value, variable, spec.units);
   const std::string crs = wkt_of(layer.GetSpatialRef());
-  const auto to_grid = crs_differ(crs, grid.crs) ? transformation(crs, grid.crs, spec.where) : nullptr;
+  const auto to_grid =
+      crs_differ(crs, grid.crs) ? transformation(crs, grid.crs, spec.where) : nullptr;
 
   auto marks = std::make_unique<Marks>(grid, name);
   bool any = false;
@@ -221,8 +241,10 @@ std::unique_ptr<MapSource> read_features(GDALDataset& dataset, const MapFileSpec
     if (CPLGetLastErrorType() == CE_Failure) break;
     OGRGeometry* geometry = feature->GetGeometryRef();
     const bool has_value = field < 0 || feature->IsFieldSetAndNotNull(field);
-    if (geometry != nullptr && has_value && (!to_grid || geometry->transform(to_grid.get()) == OGRERR_NONE)) {
-      any |= marks->add_geometry(*geometry, field < 0 ? fixed : attribute_value(*feature, field, convert, variable, spec));
+    if (geometry != nullptr && has_value &&
+        (!to_grid || geometry->transform(to_grid.get()) == OGRERR_NONE)) {
+      any |= marks->add_geometry(
+          *geometry, field < 0 ? fixed : attribute_value(*feature, field, convert, variable, spec));
     }
     CPLErrorReset();
   }
@@ -230,33 +252,40 @@ std::unique_ptr<MapSource> read_features(GDALDataset& dataset, const MapFileSpec
     throw InputError(spec.where, fmt::format("cannot read all of {}{}", name, gdal_reason()));
   }
   if (!any) {
-    throw InputError(spec.where, fmt::format("nothing in {} lies on the grid, {}; check its CRS", name, extent_text(grid)));
+    throw InputError(spec.where, fmt::format("nothing in {} lies on the grid, {}; check its CRS",
+                                             name, extent_text(grid)));
   }
   return marks;
 }
 
 }  // namespace
 
-std::unique_ptr<MapSource> open_places(const PlacesSpec& spec, const Variable& variable, const Grid& grid) {
+std::unique_ptr<MapSource> open_places(const PlacesSpec& spec, const Variable& variable,
+                                       const Grid& grid) {
   auto marks = std::make_unique<Marks>(grid, "the list of places");
   const double value = marked_value(spec.value, variable, spec.units);
   for (const Node& cell : spec.cells.items()) add_listed_cell(*marks, cell, grid, value);
 
-  if (!spec.crs.empty() && grid.crs.empty()) spec.points.fail("the points have a 'crs', so the grid needs one too");
-  const auto to_grid = spec.crs.empty() ? nullptr : transformation(spec.crs, grid.crs, spec.points.where);
+  if (!spec.crs.empty() && grid.crs.empty())
+    spec.points.fail("the points have a 'crs', so the grid needs one too");
+  const auto to_grid =
+      spec.crs.empty() ? nullptr : transformation(spec.crs, grid.crs, spec.points.where);
   for (const Node& point : spec.points.items()) {
-    if (!point.is_list() || point.items().size() != 2) point.must_be("a list of [x, y], such as [[334000, 4807000]]");
+    if (!point.is_list() || point.items().size() != 2)
+      point.must_be("a list of [x, y], such as [[334000, 4807000]]");
     double x = point.items()[0].number();
     double y = point.items()[1].number();
     if ((!to_grid || to_grid->Transform(1, &x, &y) != 0) && marks->add_point(x, y, value)) continue;
-    point.fail(fmt::format("the point [{}, {}] is outside the grid, {}; write [x, y], and for [longitude, "
-                           "latitude] add 'crs: EPSG:4326' beside 'points'",
-                           point.items()[0].text(), point.items()[1].text(), extent_text(grid)));
+    point.fail(
+        fmt::format("the point [{}, {}] is outside the grid, {}; write [x, y], and for [longitude, "
+                    "latitude] add 'crs: EPSG:4326' beside 'points'",
+                    point.items()[0].text(), point.items()[1].text(), extent_text(grid)));
   }
   return marks;
 }
 
-std::unique_ptr<MapSource> open_map(const MapFileSpec& spec, const Variable& variable, const Grid& grid) {
+std::unique_ptr<MapSource> open_map(const MapFileSpec& spec, const Variable& variable,
+                                    const Grid& grid) {
   const Dataset dataset = open_dataset(spec.file, GDAL_OF_RASTER | GDAL_OF_VECTOR, spec.where);
   const bool is_raster = dataset->GetRasterCount() > 0 && spec.layer.empty();
   if (is_raster || dataset->GetLayerCount() == 0) return open_raster(spec, variable, grid);

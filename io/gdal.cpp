@@ -34,8 +34,9 @@ Dataset open_dataset(const std::filesystem::path& file, unsigned kinds, const Lo
   start_gdal();
   Dataset dataset(GDALDataset::Open(file.c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
   if (!dataset) {
-    throw InputError(named_at, fmt::format("cannot read {} as {}{}", file.string(),
-                                           kinds == GDAL_OF_RASTER ? "a raster" : "a map", gdal_reason()));
+    throw InputError(named_at,
+                     fmt::format("cannot read {} as {}{}", file.string(),
+                                 kinds == GDAL_OF_RASTER ? "a raster" : "a map", gdal_reason()));
   }
   return dataset;
 }
@@ -47,8 +48,10 @@ OGRSpatialReference parse_crs(const std::string& text, const Location& where) {
   if (text.empty()) return crs;
   const bool is_code = text.find_first_not_of("0123456789") == std::string::npos;
   if (crs.SetFromUserInput((is_code ? "EPSG:" + text : text).c_str(),
-                           OGRSpatialReference::SET_FROM_USER_INPUT_LIMITATIONS_get()) != OGRERR_NONE) {
-    throw InputError(where, fmt::format("unknown CRS '{}'; write it like EPSG:32612, or as WKT", text));
+                           OGRSpatialReference::SET_FROM_USER_INPUT_LIMITATIONS_get()) !=
+      OGRERR_NONE) {
+    throw InputError(where,
+                     fmt::format("unknown CRS '{}'; write it like EPSG:32612, or as WKT", text));
   }
   return crs;
 }
@@ -69,13 +72,16 @@ bool crs_differ(const std::string& a, const std::string& b) {
   return parse_crs(a).IsSame(&other, options.data()) == 0;
 }
 
-std::unique_ptr<OGRCoordinateTransformation> transformation(const std::string& from, const std::string& to,
+std::unique_ptr<OGRCoordinateTransformation> transformation(const std::string& from,
+                                                            const std::string& to,
                                                             const Location& where) {
   const OGRSpatialReference source = parse_crs(from, where);
   const OGRSpatialReference target = parse_crs(to, where);
-  std::unique_ptr<OGRCoordinateTransformation> found(OGRCreateCoordinateTransformation(&source, &target));
+  std::unique_ptr<OGRCoordinateTransformation> found(
+      OGRCreateCoordinateTransformation(&source, &target));
   if (!found) {
-    throw InputError(where, fmt::format("no transformation leads from {} to {}", source.GetName(), target.GetName()));
+    throw InputError(where, fmt::format("no transformation leads from {} to {}", source.GetName(),
+                                        target.GetName()));
   }
   return found;
 }
@@ -114,7 +120,8 @@ class ComputedRaster::Band final : public GDALRasterBand {
     const std::int64_t cols = box.shape().col;
     for (std::int64_t row = 0; row < box.shape().row; ++row) {
       GDALCopyWords64(&values[row * cols], GDT_Float64, sizeof(double),
-                      static_cast<std::byte*>(block) + row * shape.col * size, eDataType, size, cols);
+                      static_cast<std::byte*>(block) + row * shape.col * size, eDataType, size,
+                      cols);
     }
     return CE_None;
   }

@@ -33,7 +33,8 @@ std::string wkt_of(const OGRSpatialReference* crs);
 /// Whether coordinates must be transformed. Data without a CRS takes that of the other side.
 bool crs_differ(const std::string& a, const std::string& b);
 /// Throws if PROJ knows no way.
-std::unique_ptr<OGRCoordinateTransformation> transformation(const std::string& from, const std::string& to,
+std::unique_ptr<OGRCoordinateTransformation> transformation(const std::string& from,
+                                                            const std::string& to,
                                                             const Location& where);
 
 GeoTransform geo_transform_of(const Grid& grid);
@@ -56,7 +57,9 @@ class ComputedRaster final : public GDALDataset {
   ComputedRaster(Layout layout, Read read);
 
   CPLErr GetGeoTransform(double* transform) override;
-  const OGRSpatialReference* GetSpatialRef() const override { return crs_.IsEmpty() ? nullptr : &crs_; }
+  const OGRSpatialReference* GetSpatialRef() const override {
+    return crs_.IsEmpty() ? nullptr : &crs_;
+  }
   /// Exceptions cannot pass through GDAL, so one from `read` waits here.
   void rethrow_failure() const {
     if (failure_) std::rethrow_exception(failure_);

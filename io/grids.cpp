@@ -23,19 +23,23 @@ Frame frame_of(const RasterFile& file, const std::string& crs, const Location& w
   const GeoTransform& place = file.transform();
   const auto cols = static_cast<double>(file.shape().col);
   const auto rows = static_cast<double>(file.shape().row);
-  const auto to_grid = crs_differ(file.crs(), crs) ? transformation(file.crs(), crs, where) : nullptr;
+  const auto to_grid =
+      crs_differ(file.crs(), crs) ? transformation(file.crs(), crs, where) : nullptr;
   const auto locate = [&](double col, double row) {
     double x = place[0] + col * place[1] + row * place[2];
     double y = place[3] + col * place[4] + row * place[5];
     if (to_grid && to_grid->Transform(1, &x, &y) == 0) {
-      throw InputError(where, fmt::format("{} reaches beyond where the grid's CRS is defined; choose "
-                                          "another 'crs'", file.spec().file.string()));
+      throw InputError(where,
+                       fmt::format("{} reaches beyond where the grid's CRS is defined; choose "
+                                   "another 'crs'",
+                                   file.spec().file.string()));
     }
     return std::array{x, y};
   };
   Frame frame{{infinity, infinity, -infinity, -infinity}, {std::abs(place[1]), std::abs(place[5])}};
   Box{{}, {1, steps + 1, steps + 1}}.for_each([&](Index at) {
-    const auto [x, y] = locate(cols * static_cast<double>(at.col) / steps, rows * static_cast<double>(at.row) / steps);
+    const auto [x, y] = locate(cols * static_cast<double>(at.col) / steps,
+                               rows * static_cast<double>(at.row) / steps);
     Bounds& b = frame.bounds;
     b = {std::min(b[0], x), std::min(b[1], y), std::max(b[2], x), std::max(b[3], y)};
   });
@@ -43,7 +47,8 @@ Frame frame_of(const RasterFile& file, const std::string& crs, const Location& w
     const auto [x, y] = locate(cols / 2, rows / 2);
     const auto east = locate(cols / 2 + 1, rows / 2);
     const auto south = locate(cols / 2, rows / 2 + 1);
-    const double side = std::sqrt(std::abs((east[0] - x) * (south[1] - y) - (east[1] - y) * (south[0] - x)));
+    const double side =
+        std::sqrt(std::abs((east[0] - x) * (south[1] - y) - (east[1] - y) * (south[0] - x)));
     frame.cell = {side, side};
   }
   return frame;
@@ -51,8 +56,10 @@ Frame frame_of(const RasterFile& file, const std::string& crs, const Location& w
 
 void check_size(double cells, const GridSpec& spec) {
   if (cells < 0x1p50) return;
-  throw InputError(spec.where, fmt::format("grid '{}' would have {:.3g} cells, which no memory holds; make "
-                                           "its cells larger or its extent smaller", spec.name, cells));
+  throw InputError(spec.where,
+                   fmt::format("grid '{}' would have {:.3g} cells, which no memory holds; make "
+                               "its cells larger or its extent smaller",
+                               spec.name, cells));
 }
 
 /// Bounds that are not a whole number of cells grow to the east and the south.
@@ -68,14 +75,17 @@ Index shape_within(const Frame& frame, const GridSpec& spec) {
 Index shape_given(const GridSpec& spec) {
   std::array<std::int64_t, 3> sides{1, 1, 1};
   std::ranges::copy_backward(spec.shape, sides.end());
-  check_size(static_cast<double>(sides[0]) * static_cast<double>(sides[1]) * static_cast<double>(sides[2]), spec);
+  check_size(
+      static_cast<double>(sides[0]) * static_cast<double>(sides[1]) * static_cast<double>(sides[2]),
+      spec);
   return {sides[0], sides[1], sides[2]};
 }
 
 std::string local_utm(const Grid& grid, const Location& where) {
   double longitude = (grid.west + grid.east()) / 2;
   double latitude = (grid.north + grid.south()) / 2;
-  if (!grid.crs.empty()) transformation(grid.crs, "EPSG:4326", where)->Transform(1, &longitude, &latitude);
+  if (!grid.crs.empty())
+    transformation(grid.crs, "EPSG:4326", where)->Transform(1, &longitude, &latitude);
   if (!std::isfinite(longitude + latitude)) return "the EPSG code of a local projection";
   const int zone = static_cast<int>(std::fmod(std::fmod(longitude, 360) + 540, 360) / 6) + 1;
   return fmt::format("EPSG:{}", (latitude >= 0 ? 32600 : 32700) + zone);
@@ -122,7 +132,8 @@ Grid make_grid(const GridSpec& spec) {
 CrsFacts describe_crs(const std::string& wkt) {
   if (wkt.empty()) return {};
   const OGRSpatialReference crs = parse_crs(wkt);
-  return {crs.GetName() != nullptr ? crs.GetName() : "", crs.IsGeographic() != 0, crs.GetLinearUnits()};
+  return {crs.GetName() != nullptr ? crs.GetName() : "", crs.IsGeographic() != 0,
+          crs.GetLinearUnits()};
 }
 
 void require_metres(const Grid& grid, const GridSpec& spec, std::string_view model) {
@@ -131,10 +142,11 @@ void require_metres(const Grid& grid, const GridSpec& spec, std::string_view mod
                                 std::abs(grid.west) <= 360 && std::abs(grid.north) <= 90 &&
                                 grid.west != 0 && !spec.like.empty();
   if (looks_geographic) {
-    throw InputError(spec.where,
-                     fmt::format("grid '{}' has no CRS and looks to be in degrees, but '{}' measures metres; "
-                                 "give {} its CRS, then add this line to the grid:  crs: {}",
-                                 spec.name, model, spec.like.string(), local_utm(grid, spec.where)));
+    throw InputError(
+        spec.where,
+        fmt::format("grid '{}' has no CRS and looks to be in degrees, but '{}' measures metres; "
+                    "give {} its CRS, then add this line to the grid:  crs: {}",
+                    spec.name, model, spec.like.string(), local_utm(grid, spec.where)));
   }
   std::string trouble;
   if (facts.is_geographic) {
@@ -146,21 +158,23 @@ void require_metres(const Grid& grid, const GridSpec& spec, std::string_view mod
   } else {
     return;
   }
-  throw InputError(spec.where, fmt::format("grid '{}' {}, but '{}' measures metres; to reproject it, add "
-                                           "this line to the grid:  crs: {}",
-                                           spec.name, trouble, model, local_utm(grid, spec.where)));
+  throw InputError(spec.where,
+                   fmt::format("grid '{}' {}, but '{}' measures metres; to reproject it, add "
+                               "this line to the grid:  crs: {}",
+                               spec.name, trouble, model, local_utm(grid, spec.where)));
 }
 
 std::optional<Index> cell_at(const Grid& grid, double x, double y) {
-  if (!(x >= grid.west && x <= grid.east() && y >= grid.south() && y <= grid.north)) return std::nullopt;
+  if (!(x >= grid.west && x <= grid.east() && y >= grid.south() && y <= grid.north))
+    return std::nullopt;
   const Index at{0, static_cast<std::int64_t>((grid.north - y) / grid.cell_height),
                  static_cast<std::int64_t>((x - grid.west) / grid.cell_width)};
   return lowest(at, grid.shape - Index{1, 1, 1});
 }
 
 std::string extent_text(const Grid& grid) {
-  return fmt::format("which spans x {:.10g} to {:.10g} and y {:.10g} to {:.10g}", grid.west, grid.east(),
-                     grid.south(), grid.north);
+  return fmt::format("which spans x {:.10g} to {:.10g} and y {:.10g} to {:.10g}", grid.west,
+                     grid.east(), grid.south(), grid.north);
 }
 
 }  // namespace terrane

@@ -17,7 +17,8 @@ void fail() {
     return 0;
   };
   H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_innermost, &reason);
-  const bool is_about_room = system_error == ENOSPC || system_error == EDQUOT || system_error == EFBIG;
+  const bool is_about_room =
+      system_error == ENOSPC || system_error == EDQUOT || system_error == EFBIG;
   throw Failure(is_about_room ? std::strerror(system_error) : reason);
 }
 
@@ -44,8 +45,10 @@ void write_attribute(hid_t object, const char* name, std::string_view text) {
   if (!text.empty()) check(H5LTset_attribute_string(object, ".", name, std::string(text).c_str()));
 }
 
-void write_attribute(hid_t object, const char* name, hid_t type, const void* values, hsize_t count) {
-  const Id attribute(H5Acreate2(object, name, type, simple_space({count}), H5P_DEFAULT, H5P_DEFAULT));
+void write_attribute(hid_t object, const char* name, hid_t type, const void* values,
+                     hsize_t count) {
+  const Id attribute(
+      H5Acreate2(object, name, type, simple_space({count}), H5P_DEFAULT, H5P_DEFAULT));
   check(H5Awrite(attribute, type, values));
 }
 

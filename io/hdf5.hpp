@@ -60,7 +60,8 @@ Id simple_space(const Extent& extent, const Extent& largest = {});
 Extent extent_of(hid_t dataset);
 
 void write_attribute(hid_t object, const char* name, std::string_view text);
-void write_attribute(hid_t object, const char* name, hid_t type, const void* values, hsize_t count = 1);
+void write_attribute(hid_t object, const char* name, hid_t type, const void* values,
+                     hsize_t count = 1);
 /// Empty if there is no such attribute.
 std::string text_attribute(hid_t object, const char* name);
 std::vector<double> number_attribute(hid_t object, const char* name);

@@ -18,17 +18,20 @@ class MapSource {
 
   /// In row-major order, and in the variable's units. NaN where the source has nothing.
   virtual void read(const Box& box, std::span<double> values) = 0;
-  /// Whether it covers the grid, so that a cell without a value is inactive. Otherwise it marks some
-  /// cells, and the rest keep their default.
+  /// Whether it covers the grid, so that a cell without a value is inactive. Otherwise it marks
+  /// some cells, and the rest keep their default.
   virtual bool is_cover() const = 0;
   /// What errors call it.
   virtual std::string name() const = 0;
 };
 
 /// Opens a raster or a vector file, whichever it is.
-std::unique_ptr<MapSource> open_map(const MapFileSpec& spec, const Variable& variable, const Grid& grid);
+std::unique_ptr<MapSource> open_map(const MapFileSpec& spec, const Variable& variable,
+                                    const Grid& grid);
 
-std::unique_ptr<MapSource> open_raster(const MapFileSpec& spec, const Variable& variable, const Grid& grid);
-std::unique_ptr<MapSource> open_places(const PlacesSpec& spec, const Variable& variable, const Grid& grid);
+std::unique_ptr<MapSource> open_raster(const MapFileSpec& spec, const Variable& variable,
+                                       const Grid& grid);
+std::unique_ptr<MapSource> open_places(const PlacesSpec& spec, const Variable& variable,
+                                       const Grid& grid);
 
 }  // namespace terrane

@@ -71,9 +71,11 @@ void RasterFile::open_variable(bool any_variable) {
     dataset_ = std::move(inner);
     return;
   }
-  throw InputError(spec_.where, names.empty() ? fmt::format("{} holds no raster", spec_.file.string())
-                                              : fmt::format("name one of the rasters in {} with 'variable:'; {}",
-                                                            spec_.file.string(), suggestion(spec_.variable, names)));
+  throw InputError(spec_.where,
+                   names.empty()
+                       ? fmt::format("{} holds no raster", spec_.file.string())
+                       : fmt::format("name one of the rasters in {} with 'variable:'; {}",
+                                     spec_.file.string(), suggestion(spec_.variable, names)));
 }
 
 void RasterFile::locate() {
@@ -86,7 +88,8 @@ void RasterFile::locate() {
   }
   const double area = transform_[1] * transform_[5] - transform_[2] * transform_[4];
   if (!std::isnormal(area) || !std::isfinite(transform_[0] + transform_[3])) {
-    throw InputError(spec_.where, fmt::format("{} has no usable origin and cell size", spec_.file.string()));
+    throw InputError(spec_.where,
+                     fmt::format("{} has no usable origin and cell size", spec_.file.string()));
   }
   crs_ = wkt_of(dataset_->GetSpatialRef());
   south_up_ = transform_[5] > 0 && !is_rotated();

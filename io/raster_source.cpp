@@ -20,7 +20,8 @@ constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
 void copy_overlap(const double* from, const Box& from_box, double* to, const Box& to_box) {
   const Box shared = from_box & to_box;
   if (shared.empty()) return;
-  copy_block(reinterpret_cast<const std::byte*>(from + flatten(shared.low - from_box.low, from_box.shape())),
+  copy_block(reinterpret_cast<const std::byte*>(
+                 from + flatten(shared.low - from_box.low, from_box.shape())),
              from_box.shape(),
              reinterpret_cast<std::byte*>(to + flatten(shared.low - to_box.low, to_box.shape())),
              to_box.shape(), shared.shape(), sizeof(double));
@@ -50,15 +51,17 @@ class Warper {
   Warper(const RasterFile& file, int band, const Grid& grid, const Variable& variable)
       : where_(file.spec().where),
         grid_box_{{}, {1, grid.shape.row, grid.shape.col}},
-        source_({{1, file.shape().row, file.shape().col}, file.transform(), ""},
-                [&file, band](int, const Box& box, double* values) { file.read(band, box, values); }) {
+        source_(
+            {{1, file.shape().row, file.shape().col}, file.transform(), ""},
+            [&file, band](int, const Box& box, double* values) { file.read(band, box, values); }) {
     constexpr double largest_error = 0.005;  // In cells of the raster.
     const bool reprojects = crs_differ(file.crs(), grid.crs);
     void* exact = GDALCreateGenImgProjTransformer3(
         reprojects ? file.crs().c_str() : nullptr, file.transform().data(),
         reprojects ? grid.crs.c_str() : nullptr, geo_transform_of(grid).data());
     if (exact == nullptr) {
-      throw InputError(where_, fmt::format("cannot bring {} onto the grid{}", file.spec().file.string(), gdal_reason()));
+      throw InputError(where_, fmt::format("cannot bring {} onto the grid{}",
+                                           file.spec().file.string(), gdal_reason()));
     }
     transformer_.reset(GDALCreateApproxTransformer(GDALGenImgProjTransform, exact, largest_error));
     GDALApproxTransformerOwnsSubtransformer(transformer_.get(), 1);
@@ -68,16 +71,19 @@ class Warper {
   void read(const Box& box, double* values) {
     constexpr Index block_shape{1, 64, 64};
     const auto down = [](auto cell, auto side) { return cell / side; };
-    Box{per_axis(down, box.low, block_shape), per_axis(divide_up, box.high, block_shape)}.for_each([&](Index at) {
-      const Box block = Box{at * block_shape, at * block_shape + block_shape} & grid_box_;
-      block_.assign(block.volume(), no_value);
-      const CPLErr status = operation_.WarpRegionToBuffer(
-          static_cast<int>(block.low.col), static_cast<int>(block.low.row), static_cast<int>(block.shape().col),
-          static_cast<int>(block.shape().row), block_.data(), GDT_Float64);
-      source_.rethrow_failure();
-      if (status != CE_None) throw InputError(where_, "cannot warp the raster onto the grid" + gdal_reason());
-      copy_overlap(block_.data(), block, values, box);
-    });
+    Box{per_axis(down, box.low, block_shape), per_axis(divide_up, box.high, block_shape)}.for_each(
+        [&](Index at) {
+          const Box block = Box{at * block_shape, at * block_shape + block_shape} & grid_box_;
+          block_.assign(block.volume(), no_value);
+          const CPLErr status = operation_.WarpRegionToBuffer(
+              static_cast<int>(block.low.col), static_cast<int>(block.low.row),
+              static_cast<int>(block.shape().col), static_cast<int>(block.shape().row),
+              block_.data(), GDT_Float64);
+          source_.rethrow_failure();
+          if (status != CE_None)
+            throw InputError(where_, "cannot warp the raster onto the grid" + gdal_reason());
+          copy_overlap(block_.data(), block, values, box);
+        });
   }
 
  private:
@@ -100,11 +106,14 @@ class Warper {
     return coarsens ? Resampling::mode : Resampling::nearest;
   }
 
-  void configure(std::optional<Resampling> chosen, const Variable& variable, std::array<double, 2> span) {
-    constexpr std::array algorithms{GRA_NearestNeighbour, GRA_Mode, GRA_Average, GRA_Sum, GRA_Bilinear};
+  void configure(std::optional<Resampling> chosen, const Variable& variable,
+                 std::array<double, 2> span) {
+    constexpr std::array algorithms{GRA_NearestNeighbour, GRA_Mode, GRA_Average, GRA_Sum,
+                                    GRA_Bilinear};
     const std::unique_ptr<GDALWarpOptions, decltype(&GDALDestroyWarpOptions)> options(
         GDALCreateWarpOptions(), GDALDestroyWarpOptions);
-    const Resampling resampling = chosen.value_or(default_resampling(variable, span[0] * span[1] > 2));
+    const Resampling resampling =
+        chosen.value_or(default_resampling(variable, span[0] * span[1] > 2));
     options->eResampleAlg = algorithms[static_cast<std::size_t>(resampling)];
     options->eWorkingDataType = GDT_Float64;
     options->hSrcDS = &source_;
@@ -129,7 +138,8 @@ class Warper {
   Location where_;
   Box grid_box_;
   ComputedRaster source_;
-  std::unique_ptr<void, decltype(&GDALDestroyApproxTransformer)> transformer_{nullptr, GDALDestroyApproxTransformer};
+  std::unique_ptr<void, decltype(&GDALDestroyApproxTransformer)> transformer_{
+      nullptr, GDALDestroyApproxTransformer};
   GDALWarpOperation operation_;
   std::vector<double> block_;
 };
@@ -139,10 +149,13 @@ class RasterSource final : public MapSource {
   RasterSource(const MapFileSpec& spec, const Variable& variable, const Grid& grid)
       : file_(spec),
         first_band_(spec.band.value_or(1) - 1),
-        band_per_layer_(!spec.band && grid.shape.layer > 1 && file_.shape().layer == grid.shape.layer) {
+        band_per_layer_(!spec.band && grid.shape.layer > 1 &&
+                        file_.shape().layer == grid.shape.layer) {
     if (spec.value || !spec.layer.empty() || !spec.attribute.empty()) {
-      throw InputError(spec.where, fmt::format("{} is a raster, and 'value', 'layer' and 'attribute' are "
-                                               "for vector files", name()));
+      throw InputError(spec.where,
+                       fmt::format("{} is a raster, and 'value', 'layer' and 'attribute' are "
+                                   "for vector files",
+                                   name()));
     }
     align(grid);
     for (int band = 0; !offset_ && band < (band_per_layer_ ? grid.shape.layer : 1); ++band) {
@@ -169,7 +182,9 @@ class RasterSource final : public MapSource {
       }
     }
     if (convert_) std::ranges::transform(values, values.begin(), convert_);
-    if (rounds_) std::ranges::transform(values, values.begin(), [](double value) { return std::round(value); });
+    if (rounds_)
+      std::ranges::transform(values, values.begin(),
+                             [](double value) { return std::round(value); });
   }
 
   bool is_cover() const override { return true; }
@@ -182,11 +197,12 @@ class RasterSource final : public MapSource {
     } else if (file_.shape().row == grid.shape.row && file_.shape().col == grid.shape.col) {
       offset_ = Index{};
     } else {
-      throw InputError(file_.spec().where,
-                       fmt::format("{} has {} x {} cells and the grid {}, and {} has no place on the "
-                                   "map to match them by; make the grid 'like:' the raster",
-                                   name(), file_.shape().row, file_.shape().col, grid.shape_text(),
-                                   grid.on_map ? "the raster" : "the grid"));
+      throw InputError(
+          file_.spec().where,
+          fmt::format("{} has {} x {} cells and the grid {}, and {} has no place on the "
+                      "map to match them by; make the grid 'like:' the raster",
+                      name(), file_.shape().row, file_.shape().col, grid.shape_text(),
+                      grid.on_map ? "the raster" : "the grid"));
     }
   }
 
@@ -211,7 +227,8 @@ class RasterSource final : public MapSource {
 
 }  // namespace
 
-std::unique_ptr<MapSource> open_raster(const MapFileSpec& spec, const Variable& variable, const Grid& grid) {
+std::unique_ptr<MapSource> open_raster(const MapFileSpec& spec, const Variable& variable,
+                                       const Grid& grid) {
   return std::make_unique<RasterSource>(spec, variable, grid);
 }
 

@@ -38,12 +38,15 @@ Clock read_clock(const Node& node) {
   if (clock.end == never) {
     for (const char* unit : {"us", "ms", "s", "h", "y"}) {
       if (length / *time_unit(unit) >= last_tick) continue;
-      end.fail(fmt::format("{} is more ticks of {} than the clock can count; set 'resolution: 1 {}' "
-                           "under 'time'", end.text(), format_duration(clock.resolution), unit));
+      end.fail(
+          fmt::format("{} is more ticks of {} than the clock can count; set 'resolution: 1 {}' "
+                      "under 'time'",
+                      end.text(), format_duration(clock.resolution), unit));
     }
     end.fail(fmt::format("{} is more than the clock can count at any resolution", end.text()));
   }
-  if (const Node* limit = node.find("loop_limit")) clock.loop_limit = limit->integer(1, largest_integer);
+  if (const Node* limit = node.find("loop_limit"))
+    clock.loop_limit = limit->integer(1, largest_integer);
   return clock;
 }
 
@@ -64,14 +67,16 @@ GridSpec read_grid(const Node& node, const Scenario& scenario) {
   if (const Node* shape = node.find("shape")) grid.shape = read_shape(*shape);
   if (const Node* cell = node.find("cell")) {
     const std::vector<Node> sides = cell->one_or_more();
-    if (sides.empty() || sides.size() > 2 || sides.front().number() <= 0 || sides.back().number() <= 0) {
+    if (sides.empty() || sides.size() > 2 || sides.front().number() <= 0 ||
+        sides.back().number() <= 0) {
       cell->must_be("a size above 0, or [width, height]");
     }
     grid.cell = {sides.front().number(), sides.back().number()};
   }
   if (const Node* bounds = node.find("bounds")) {
     const std::vector<Node>& sides = bounds->items();
-    if (sides.size() != 4 || sides[0].number() >= sides[2].number() || sides[1].number() >= sides[3].number()) {
+    if (sides.size() != 4 || sides[0].number() >= sides[2].number() ||
+        sides[1].number() >= sides[3].number()) {
       bounds->must_be("[west, south, east, north], with west below east and south below north");
     }
     grid.bounds = {sides[0].number(), sides[1].number(), sides[2].number(), sides[3].number()};
@@ -80,8 +85,10 @@ GridSpec read_grid(const Node& node, const Scenario& scenario) {
   const bool is_whole = grid.shape.empty() ? !grid.like.empty() || (grid.bounds && grid.cell)
                                            : extents == 0 || !grid.cell;
   if (!is_whole) {
-    node.fail(fmt::format("grid '{}' needs 'like: a raster', or 'shape', or 'bounds' with one of "
-                          "'cell' and 'shape'", node.key));
+    node.fail(
+        fmt::format("grid '{}' needs 'like: a raster', or 'shape', or 'bounds' with one of "
+                    "'cell' and 'shape'",
+                    node.key));
   }
   return grid;
 }
@@ -98,7 +105,8 @@ RecordSpec read_record(const Node& node, const Clock& clock) {
   if (const Node* finals = node.find("final")) record.finals = finals->one_or_more();
   record.lists_variables = node.find("frames") != nullptr || node.find("final") != nullptr;
   if (const Node* every = node.find("every")) {
-    if (node.find("frames") == nullptr) every->fail("'every' needs 'frames', the variables to record so often");
+    if (node.find("frames") == nullptr)
+      every->fail("'every' needs 'frames', the variables to record so often");
     record.every = clock.interval(*every);
   }
   if (const Node* compress = node.find("compress")) {
@@ -124,16 +132,19 @@ std::vector<Tick> read_intervals(const Node& component, const Clock& clock) {
 void check_name(const Node& node) {
   constexpr std::size_t longest = 100;
   const auto is_fit = [](unsigned char letter) {
-    return letter >= 0x80 || std::isalnum(letter) != 0 || letter == '_' || letter == '-' || letter == ' ';
+    return letter >= 0x80 || std::isalnum(letter) != 0 || letter == '_' || letter == '-' ||
+           letter == ' ';
   };
   if (node.key.empty() || node.key.size() > longest || !std::ranges::all_of(node.key, is_fit)) {
-    node.fail(fmt::format("'{}' cannot name a component; use letters, digits, '_' and '-'", node.key));
+    node.fail(
+        fmt::format("'{}' cannot name a component; use letters, digits, '_' and '-'", node.key));
   }
 }
 
 ComponentSpec read_component(const Node& node, const Scenario& scenario) {
   check_name(node);
-  node.allow({"model", "grid", "edges", "parameters", "data", "record", "period", "intervals", "tile", "partition"});
+  node.allow({"model", "grid", "edges", "parameters", "data", "record", "period", "intervals",
+              "tile", "partition"});
   ComponentSpec component;
   component.name = node.key;
   component.where = node.where;
@@ -142,11 +153,14 @@ ComponentSpec read_component(const Node& node, const Scenario& scenario) {
   std::ranges::transform(scenario.grids, grid_names.begin(), &GridSpec::name);
   component.grid = node.at("grid").choice(grid_names);
   component.intervals = read_intervals(node, scenario.clock);
-  if (const Node* edges = node.find("edges")) component.edges = Edges(edges->choice({"open", "wrap"}));
+  if (const Node* edges = node.find("edges"))
+    component.edges = Edges(edges->choice({"open", "wrap"}));
   if (const Node* parameters = node.find("parameters")) component.parameters = *parameters;
-  if (const Node* record = node.find("record")) component.record = read_record(*record, scenario.clock);
+  if (const Node* record = node.find("record"))
+    component.record = read_record(*record, scenario.clock);
   if (const Node* data = node.find("data")) {
-    for (const Node& entry : data->entries()) component.data.push_back(read_data_spec(entry, scenario));
+    for (const Node& entry : data->entries())
+      component.data.push_back(read_data_spec(entry, scenario));
   }
   if (const Node* tile = node.find("tile")) {
     std::vector<std::int64_t> shape = read_shape(*tile);
@@ -172,8 +186,10 @@ Tick Clock::interval(const Node& node) const {
   if (duration == 0) node.must_be("longer than 0");
   const Tick count = ticks(duration);
   if (count != never && std::abs(count * resolution - duration) > tolerance * duration) {
-    node.fail(fmt::format("{} is not a whole number of ticks of {}; set a finer 'resolution' under "
-                          "'time'", format_duration(duration), format_duration(resolution)));
+    node.fail(
+        fmt::format("{} is not a whole number of ticks of {}; set a finer 'resolution' under "
+                    "'time'",
+                    format_duration(duration), format_duration(resolution)));
   }
   return count;
 }
@@ -183,7 +199,8 @@ std::filesystem::path Scenario::resolve(const Node& path) const {
   return file.parent_path() / path.text();
 }
 
-Scenario read_scenario(const std::filesystem::path& file, const std::vector<std::string>& overrides) {
+Scenario read_scenario(const std::filesystem::path& file,
+                       const std::vector<std::string>& overrides) {
   Scenario scenario;
   scenario.file = file;
   scenario.source = read_yaml(file);
@@ -192,14 +209,16 @@ Scenario read_scenario(const std::filesystem::path& file, const std::vector<std:
   const Node& root = scenario.source;
   const Node* version = root.find("terrane");
   if (version != nullptr && version->integer(1, largest_integer) > scenario_format) {
-    version->fail(fmt::format("this scenario is in format {}, and this Terrane reads format {}; upgrade it",
-                              version->text(), scenario_format));
+    version->fail(
+        fmt::format("this scenario is in format {}, and this Terrane reads format {}; upgrade it",
+                    version->text(), scenario_format));
   }
   root.allow({"terrane", "seed", "time", "grids", "components"});
   if (version == nullptr) root.fail("a scenario starts with 'terrane: 1', its format version");
   if (const Node* seed = root.find("seed")) scenario.seed = seed->integer(0, largest_integer);
   scenario.clock = read_clock(root.at("time"));
-  for (const Node& grid : root.at("grids").entries()) scenario.grids.push_back(read_grid(grid, scenario));
+  for (const Node& grid : root.at("grids").entries())
+    scenario.grids.push_back(read_grid(grid, scenario));
   const Node& components = root.at("components");
   for (const Node& component : components.entries()) {
     scenario.components.push_back(read_component(component, scenario));

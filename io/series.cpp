@@ -23,7 +23,8 @@ std::size_t time_column(const Table& table, const SeriesSpec& spec) {
 }
 
 std::optional<DateTime> date_in(std::string_view field, const SeriesSpec& spec) {
-  return spec.format.empty() ? parse_date_time(field) : parse_date_time(std::string(field), spec.format);
+  return spec.format.empty() ? parse_date_time(field)
+                             : parse_date_time(std::string(field), spec.format);
 }
 
 std::optional<Nanoseconds> duration_in(std::string_view field) {
@@ -49,23 +50,26 @@ Series read_series(const SeriesSpec& spec, const Variable& variable) {
     }
     const auto time = series.is_dated ? date_in(row[times], spec) : duration_in(row[times]);
     if (!time) {
-      throw InputError(table.where(row),
-                       fmt::format("cannot read the time '{}'; use seconds or dates like 2024-07-01 "
-                                   "14:30 throughout, or give a pattern like format: '%d.%m.%Y %H:%M'",
-                                   row[times]));
+      throw InputError(
+          table.where(row),
+          fmt::format("cannot read the time '{}'; use seconds or dates like 2024-07-01 "
+                      "14:30 throughout, or give a pattern like format: '%d.%m.%Y %H:%M'",
+                      row[times]));
     }
     std::optional<double> value = Table::number(row[values]);
     if (value && value == spec.nodata) continue;
     if (value && convert) value = convert(*value);
     if (!value) value = named_value(row[values], variable);
     if (!value || !admits(variable, *value)) {
-      throw InputError(table.where(row), fmt::format("column '{}' holds {}, but {}", table.name(values),
-                                                     row[values], what_it_takes(variable)));
+      throw InputError(table.where(row),
+                       fmt::format("column '{}' holds {}, but {}", table.name(values), row[values],
+                                   what_it_takes(variable)));
     }
     series.points.push_back({*time, *value});
   }
   if (series.points.empty()) {
-    throw InputError(spec.where, fmt::format("column '{}' of {} has no values", spec.column, spec.file.string()));
+    throw InputError(spec.where, fmt::format("column '{}' of {} has no values", spec.column,
+                                             spec.file.string()));
   }
   std::ranges::stable_sort(series.points, {}, &Series::Point::time);
   return series;

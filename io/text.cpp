@@ -31,7 +31,8 @@ std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
 }
 
 std::optional<std::string> decoded(const std::string& bytes) {
-  if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff")) return to_utf8(bytes, "UTF-16");
+  if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff"))
+    return to_utf8(bytes, "UTF-16");
   if (bytes.size() > 1 && (bytes[0] == '\0') != (bytes[1] == '\0')) {
     return to_utf8(bytes, bytes[0] == '\0' ? "UTF-16BE" : "UTF-16LE");
   }
@@ -85,7 +86,8 @@ void write_text(const fs::path& file, std::string_view text) {
   stream << text;
   stream.close();
   if (!stream) {
-    throw std::runtime_error(fmt::format("cannot write {}: {}", file.string(), std::strerror(errno)));
+    throw std::runtime_error(
+        fmt::format("cannot write {}: {}", file.string(), std::strerror(errno)));
   }
   fs::rename(draft, file);
 }

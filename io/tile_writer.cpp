@@ -8,7 +8,8 @@ namespace terrane {
 using hdf5::check;
 using hdf5::Id;
 
-TileWriter::TileWriter(const World& world, const Patch& patch, const Partition& partition, bool compressed)
+TileWriter::TileWriter(const World& world, const Patch& patch, const Partition& partition,
+                       bool compressed)
     : patch_(patch) {
   const std::int64_t batch_cells = compressed ? 1 << 22 : 1 << 20;
   std::int64_t cells = batch_cells;
@@ -72,10 +73,14 @@ Id TileWriter::selection(hid_t dataset, const Batch& batch, std::optional<hsize_
   check(H5Sselect_none(space));
   for (std::size_t k = 0; k < batch.size();) {
     Box box = batch[k].box;
-    const auto continues = [&](Index low) { return low == Index{box.low.layer, box.low.row, box.high.col}; };
+    const auto continues = [&](Index low) {
+      return low == Index{box.low.layer, box.low.row, box.high.col};
+    };
     for (++k; k < batch.size() && continues(batch[k].box.low); ++k) box.high = batch[k].box.high;
-    const hdf5::Extent count = in_file(box.shape(), frame ? std::optional<hsize_t>(1) : std::nullopt);
-    check(H5Sselect_hyperslab(space, H5S_SELECT_OR, in_file(box.low, frame).data(), nullptr, count.data(), nullptr));
+    const hdf5::Extent count =
+        in_file(box.shape(), frame ? std::optional<hsize_t>(1) : std::nullopt);
+    check(H5Sselect_hyperslab(space, H5S_SELECT_OR, in_file(box.low, frame).data(), nullptr,
+                              count.data(), nullptr));
   }
   return space;
 }
@@ -91,7 +96,8 @@ void TileWriter::write(hid_t dataset, std::size_t slot, std::optional<hsize_t> f
       pack(batch, slot, values);
       const Id memory = hdf5::simple_space({std::max<hsize_t>(1, values.size())});
       if (values.empty()) check(H5Sselect_none(memory));
-      check(H5Dwrite(dataset, hdf5::native_type(type), memory, selection(dataset, batch, frame), transfer, values.data()));
+      check(H5Dwrite(dataset, hdf5::native_type(type), memory, selection(dataset, batch, frame),
+                     transfer, values.data()));
     }
   });
 }

@@ -22,15 +22,21 @@ namespace {
 std::vector<std::string> names_in(hid_t file) {
   std::vector<std::string> names;
   const auto collect = [](hid_t, const char* name, const H5L_info_t* link, void* into) -> herr_t {
-    if (link->type == H5L_TYPE_HARD) static_cast<std::vector<std::string>*>(into)->emplace_back(name);
+    if (link->type == H5L_TYPE_HARD)
+      static_cast<std::vector<std::string>*>(into)->emplace_back(name);
     return 0;
   };
-  check(H5Literate(Id(H5Gopen2(file, "/", H5P_DEFAULT)), H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr, collect, &names));
+  check(H5Literate(Id(H5Gopen2(file, "/", H5P_DEFAULT)), H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr,
+                   collect, &names));
   return names;
 }
 
 TraceVariable describe(const std::string& name, hid_t dataset) {
-  TraceVariable variable{name, hdf5::text_attribute(dataset, "long_name"), hdf5::text_attribute(dataset, "units"), Type::classes, {}};
+  TraceVariable variable{name,
+                         hdf5::text_attribute(dataset, "long_name"),
+                         hdf5::text_attribute(dataset, "units"),
+                         Type::classes,
+                         {}};
   const Id stored(H5Dget_type(dataset));
   for (const Type type : {Type::int32, Type::int64, Type::float32, Type::float64}) {
     if (H5Tequal(stored, hdf5::native_type(type)) > 0) variable.type = type;
@@ -41,7 +47,8 @@ TraceVariable describe(const std::string& name, hid_t dataset) {
 }
 
 [[noreturn]] void refuse(const std::filesystem::path& file, const hdf5::Failure& failure) {
-  throw InputError(Location{file.string()}, fmt::format("this is not a whole Terrane trace ({})", failure.what()));
+  throw InputError(Location{file.string()},
+                   fmt::format("this is not a whole Terrane trace ({})", failure.what()));
 }
 
 }  // namespace
@@ -51,7 +58,8 @@ struct TraceReader::Handles {
   std::map<std::string, Id> datasets;
 };
 
-TraceReader::TraceReader(const std::filesystem::path& file) : file_(file), handles_(std::make_unique<Handles>()) {
+TraceReader::TraceReader(const std::filesystem::path& file)
+    : file_(file), handles_(std::make_unique<Handles>()) {
   require_file(file, {});
   try {
     open();
@@ -73,19 +81,28 @@ void TraceReader::open() {
   const std::vector<double> frame = hdf5::number_attribute(file, "terrane_grid");
   if (format.size() != 1 || frame.size() != 4) throw hdf5::Failure("it lacks Terrane's attributes");
   if (format[0] > trace_format) {
-    throw InputError(Location{file_.string()}, "a newer Terrane wrote this trace; upgrade to read it");
+    throw InputError(Location{file_.string()},
+                     "a newer Terrane wrote this trace; upgrade to read it");
   }
   auto& datasets = handles_->datasets;
   const std::vector<std::string> names = names_in(file);
-  for (const std::string& name : names) datasets[name] = Id(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
+  for (const std::string& name : names)
+    datasets[name] = Id(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
   const auto length = [&](const char* axis) {
     const Extent extent = datasets.contains(axis) ? hdf5::extent_of(datasets[axis]) : Extent{};
-    if (extent.size() != 1 || extent[0] > hsize_t{1} << 40) throw hdf5::Failure(fmt::format("it has no axis {}", axis));
+    if (extent.size() != 1 || extent[0] > hsize_t{1} << 40)
+      throw hdf5::Failure(fmt::format("it has no axis {}", axis));
     return static_cast<std::int64_t>(extent[0]);
   };
   const bool has_layers = datasets.contains("z") && H5DSis_scale(datasets["z"]) > 0;
-  grid_ = {has_layers ? 3 : 2, {has_layers ? length("z") : 1, length("y"), length("x")},
-           frame[0], frame[1], frame[2], frame[3], "", true};
+  grid_ = {has_layers ? 3 : 2,
+           {has_layers ? length("z") : 1, length("y"), length("x")},
+           frame[0],
+           frame[1],
+           frame[2],
+           frame[3],
+           "",
+           true};
   if (datasets.contains("crs")) grid_.crs = hdf5::text_attribute(datasets["crs"], "crs_wkt");
   times_.resize(length("time"));
   check(H5Dread(datasets["time"], H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, times_.data()));
@@ -101,7 +118,8 @@ void TraceReader::open() {
 void TraceReader::read_as(std::int64_t type, const TraceVariable& variable, std::size_t frame,
                           const Box& box, void* values) const {
   const auto in_file = [&](Index index, hsize_t time) {
-    Extent extent{time, static_cast<hsize_t>(index.layer), static_cast<hsize_t>(index.row), static_cast<hsize_t>(index.col)};
+    Extent extent{time, static_cast<hsize_t>(index.layer), static_cast<hsize_t>(index.row),
+                  static_cast<hsize_t>(index.col)};
     if (grid_.dimensions < 3) extent.erase(extent.begin() + 1);
     if (!variable.framed) extent.erase(extent.begin());
     return extent;
@@ -110,16 +128,19 @@ void TraceReader::read_as(std::int64_t type, const TraceVariable& variable, std:
     const Id& dataset = handles_->datasets.at(variable.name);
     const Id space(H5Dget_space(dataset));
     const Extent count = in_file(box.shape(), 1);
-    check(H5Sselect_hyperslab(space, H5S_SELECT_SET, in_file(box.low, frame).data(), nullptr, count.data(), nullptr));
+    check(H5Sselect_hyperslab(space, H5S_SELECT_SET, in_file(box.low, frame).data(), nullptr,
+                              count.data(), nullptr));
     check(H5Dread(dataset, type, hdf5::simple_space(count), space, H5P_DEFAULT, values));
   } catch (const hdf5::Failure& failure) {
     refuse(file_, failure);
   }
 }
 
-void TraceReader::read(const TraceVariable& variable, std::size_t frame, const Box& box, std::span<double> values) const {
+void TraceReader::read(const TraceVariable& variable, std::size_t frame, const Box& box,
+                       std::span<double> values) const {
   read_as(H5T_NATIVE_DOUBLE, variable, frame, box, values.data());
-  const double fill = with_storage(variable.type, []<class T>(T) { return static_cast<double>(fill_value<T>()); });
+  const double fill =
+      with_storage(variable.type, []<class T>(T) { return static_cast<double>(fill_value<T>()); });
   std::ranges::replace(values, fill, fill_value<double>());
 }
 

@@ -35,7 +35,8 @@ class TraceReader {
   const std::vector<TraceVariable>& variables() const { return variables_; }
 
   /// With NaN for inactive cells. `frame` is ignored for a final value.
-  void read(const TraceVariable& variable, std::size_t frame, const Box& box, std::span<double> values) const;
+  void read(const TraceVariable& variable, std::size_t frame, const Box& box,
+            std::span<double> values) const;
   /// The values as they are stored, which for int64 is more than a double holds.
   void read_integers(const TraceVariable& variable, std::size_t frame, const Box& box,
                      std::span<std::int64_t> values) const;
@@ -44,7 +45,8 @@ class TraceReader {
   struct Handles;
 
   void open();
-  void read_as(std::int64_t type, const TraceVariable& variable, std::size_t frame, const Box& box, void* values) const;
+  void read_as(std::int64_t type, const TraceVariable& variable, std::size_t frame, const Box& box,
+               void* values) const;
 
   std::filesystem::path file_;
   std::unique_ptr<Handles> handles_;

@@ -23,13 +23,15 @@ Index chunk_shape(Index grid) {
   const std::int64_t rows = std::min<std::int64_t>(grid.row, 256);
   const std::int64_t cols = std::min(grid.col, cells / rows);
   const Index largest{1, std::min(grid.row, cells / cols), cols};
-  return per_axis([](auto n, auto side) { return divide_up(n, divide_up(n, side)); }, grid, largest);
+  return per_axis([](auto n, auto side) { return divide_up(n, divide_up(n, side)); }, grid,
+                  largest);
 }
 
 void describe_values(hid_t dataset, const Variable& variable) {
   write_attribute(dataset, "long_name", variable.traits.description);
   write_attribute(dataset, "units", variable.traits.units);
-  std::vector<std::string_view> meanings(variable.traits.classes.begin(), variable.traits.classes.end());
+  std::vector<std::string_view> meanings(variable.traits.classes.begin(),
+                                         variable.traits.classes.end());
   if (variable.type == Type::boolean) meanings = {"false", "true"};
   if (meanings.empty()) return;
   std::vector<std::uint8_t> codes(meanings.size());
@@ -42,8 +44,8 @@ void describe_values(hid_t dataset, const Variable& variable) {
 
 class TraceWriter::File {
  public:
-  File(const World& world, std::filesystem::path path, const Patch& patch, const Partition& partition,
-       Recording recording)
+  File(const World& world, std::filesystem::path path, const Patch& patch,
+       const Partition& partition, Recording recording)
       : world_(world),
         path_(std::move(path)),
         patch_(patch),
@@ -70,7 +72,8 @@ class TraceWriter::File {
     const Id access(H5Pcreate(H5P_FILE_ACCESS));
     check(H5Pset_fapl_mpio(access, world_.communicator(), MPI_INFO_NULL));
     check(H5Pset_coll_metadata_write(access, true));
-    file_ = Id(H5Fcreate(std::filesystem::absolute(path_).c_str(), H5F_ACC_TRUNC, creation, access));
+    file_ =
+        Id(H5Fcreate(std::filesystem::absolute(path_).c_str(), H5F_ACC_TRUNC, creation, access));
 
     write_attribute(file_, "Conventions", "CF-1.8");
     write_attribute(file_, "title", patch_.plan().name);
@@ -99,7 +102,8 @@ class TraceWriter::File {
   }
 
   void finish(double seconds) {
-    for (const std::size_t slot : recording_.finals) tiles_.write(create_variable(slot, false), slot, std::nullopt);
+    for (const std::size_t slot : recording_.finals)
+      tiles_.write(create_variable(slot, false), slot, std::nullopt);
     if (framed_.empty()) write_frame(seconds);
     framed_.clear();
     axes_.clear();
@@ -115,7 +119,8 @@ class TraceWriter::File {
   }
 
   Id create_dataset(std::string_view name, hid_t type, hid_t space, hid_t options) const {
-    return Id(H5Dcreate2(file_, std::string(name).c_str(), type, space, H5P_DEFAULT, options, H5P_DEFAULT));
+    return Id(H5Dcreate2(file_, std::string(name).c_str(), type, space, H5P_DEFAULT, options,
+                         H5P_DEFAULT));
   }
 
   void write_from_root(hid_t dataset, hsize_t first, std::span<const double> values) const {
@@ -123,14 +128,16 @@ class TraceWriter::File {
     const hsize_t count = values.size();
     const Id space(H5Dget_space(dataset));
     check(H5Sselect_hyperslab(space, H5S_SELECT_SET, &first, nullptr, &count, nullptr));
-    check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, hdf5::simple_space({count}), space, H5P_DEFAULT, values.data()));
+    check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, hdf5::simple_space({count}), space, H5P_DEFAULT,
+                   values.data()));
   }
 
   void create_time(std::optional<DateTime> start) {
     const hsize_t chunk = 512;
     const Id options = dataset_options();
     check(H5Pset_chunk(options, 1, &chunk));
-    time_ = create_dataset("time", H5T_NATIVE_DOUBLE, hdf5::simple_space({0}, {H5S_UNLIMITED}), options);
+    time_ = create_dataset("time", H5T_NATIVE_DOUBLE, hdf5::simple_space({0}, {H5S_UNLIMITED}),
+                           options);
     check(H5DSset_scale(time_, "time"));
     write_attribute(time_, "standard_name", "time");
     write_attribute(time_, "axis", "T");
@@ -138,10 +145,12 @@ class TraceWriter::File {
     if (start) write_attribute(time_, "calendar", "proleptic_gregorian");
   }
 
-  void create_axis(const char* name, std::int64_t count, auto centre, std::array<std::string_view, 3> words) {
+  void create_axis(const char* name, std::int64_t count, auto centre,
+                   std::array<std::string_view, 3> words) {
     constexpr std::int64_t batch = 1 << 16;
-    const Id& axis = axes_.emplace_back(create_dataset(
-        name, H5T_NATIVE_DOUBLE, hdf5::simple_space({static_cast<hsize_t>(count)}), dataset_options()));
+    const Id& axis = axes_.emplace_back(
+        create_dataset(name, H5T_NATIVE_DOUBLE, hdf5::simple_space({static_cast<hsize_t>(count)}),
+                       dataset_options()));
     check(H5DSset_scale(axis, name));
     write_attribute(axis, "axis", words[0]);
     write_attribute(axis, "standard_name", words[1]);
@@ -155,27 +164,37 @@ class TraceWriter::File {
 
   void create_space() {
     const CrsFacts crs = describe_crs(grid_.crs);
-    const std::string length = crs.metres_per_unit == 1 ? "m" : fmt::format("{} m", crs.metres_per_unit);
+    const std::string length =
+        crs.metres_per_unit == 1 ? "m" : fmt::format("{} m", crs.metres_per_unit);
     using Words = std::array<std::string_view, 3>;
     if (grid_.dimensions == 3) {
-      create_axis("z", grid_.shape.layer, [](std::int64_t layer) { return static_cast<double>(layer); },
+      create_axis("z", grid_.shape.layer,
+                  [](std::int64_t layer) { return static_cast<double>(layer); },
                   {"Z", "model_level_number", "1"});
     }
-    create_axis("y", grid_.shape.row, [&](std::int64_t row) { return grid_.y(row); },
-                crs.is_geographic ? Words{"Y", "latitude", "degrees_north"} : Words{"Y", "projection_y_coordinate", length});
-    create_axis("x", grid_.shape.col, [&](std::int64_t col) { return grid_.x(col); },
-                crs.is_geographic ? Words{"X", "longitude", "degrees_east"} : Words{"X", "projection_x_coordinate", length});
+    create_axis(
+        "y", grid_.shape.row, [&](std::int64_t row) { return grid_.y(row); },
+        crs.is_geographic ? Words{"Y", "latitude", "degrees_north"}
+                          : Words{"Y", "projection_y_coordinate", length});
+    create_axis(
+        "x", grid_.shape.col, [&](std::int64_t col) { return grid_.x(col); },
+        crs.is_geographic ? Words{"X", "longitude", "degrees_east"}
+                          : Words{"X", "projection_x_coordinate", length});
     if (grid_.crs.empty()) return;
-    const Id mapping = create_dataset("crs", H5T_NATIVE_INT, Id(H5Screate(H5S_SCALAR)), dataset_options());
+    const Id mapping =
+        create_dataset("crs", H5T_NATIVE_INT, Id(H5Screate(H5S_SCALAR)), dataset_options());
     write_attribute(mapping, "crs_wkt", grid_.crs);
     // GDAL cannot work this out from the axes of a grid that is one cell wide or high.
     write_attribute(mapping, "GeoTransform",
-                    fmt::format("{} {} 0 {} 0 {}", grid_.west, grid_.cell_width, grid_.north, -grid_.cell_height));
+                    fmt::format("{} {} 0 {} 0 {}", grid_.west, grid_.cell_width, grid_.north,
+                                -grid_.cell_height));
   }
 
   Id create_variable(std::size_t slot, bool framed) {
     const Variable& variable = patch_.info().variables[slot];
-    const auto leading = [&](hsize_t frames) { return framed ? std::optional(frames) : std::nullopt; };
+    const auto leading = [&](hsize_t frames) {
+      return framed ? std::optional(frames) : std::nullopt;
+    };
     const Extent chunk = tiles_.in_file(chunk_shape(grid_.shape), leading(1));
     const Id options = dataset_options();
     check(H5Pset_chunk(options, static_cast<int>(chunk.size()), chunk.data()));
@@ -190,10 +209,11 @@ class TraceWriter::File {
     return with_storage(variable.type, [&]<class T>(T) {
       const T fill = fill_value<T>();
       check(H5Pset_fill_value(options, type, &fill));
-      Id dataset = create_dataset(variable.name, type,
-                                  hdf5::simple_space(tiles_.in_file(grid_.shape, leading(0)),
-                                                     tiles_.in_file(grid_.shape, leading(H5S_UNLIMITED))),
-                                  options);
+      Id dataset =
+          create_dataset(variable.name, type,
+                         hdf5::simple_space(tiles_.in_file(grid_.shape, leading(0)),
+                                            tiles_.in_file(grid_.shape, leading(H5S_UNLIMITED))),
+                         options);
       write_attribute(dataset, "_FillValue", type, &fill);
       describe_values(dataset, variable);
       if (!grid_.crs.empty()) write_attribute(dataset, "grid_mapping", "crs");
@@ -218,11 +238,13 @@ class TraceWriter::File {
 };
 
 bool is_coordinate_name(std::string_view name, const Grid& grid) {
-  return name == "time" || name == "x" || name == "y" || name == "crs" || (name == "z" && grid.dimensions == 3);
+  return name == "time" || name == "x" || name == "y" || name == "crs" ||
+         (name == "z" && grid.dimensions == 3);
 }
 
 TraceWriter::TraceWriter(const World& world, const std::filesystem::path& file, const Patch& patch,
-                         const Partition& partition, const Recording& recording, std::optional<DateTime> start)
+                         const Partition& partition, const Recording& recording,
+                         std::optional<DateTime> start)
     : file_(std::make_unique<File>(world, file, patch, partition, recording)) {
   file_->or_abort([&] { file_->create(start); });
 }

@@ -34,7 +34,8 @@ bool is_coordinate_name(std::string_view name, const Grid& grid);
 class TraceWriter {
  public:
   TraceWriter(const World& world, const std::filesystem::path& file, const Patch& patch,
-              const Partition& partition, const Recording& recording, std::optional<DateTime> start);
+              const Partition& partition, const Recording& recording,
+              std::optional<DateTime> start);
   ~TraceWriter();
 
   /// Appends the variables under `frames`, and flushes.

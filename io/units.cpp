@@ -32,10 +32,10 @@ ut_system* unit_system() {
 
 std::string spelled_for_udunits(std::string_view units) {
   static const std::map<std::string, std::string, std::less<>> spellings{
-      {"mph", "mile/h"}, {"kph", "km/h"},     {"kmh", "km/h"},       {"mps", "m/s"},
-      {"kt", "knot"},    {"kts", "knot"},     {"kn", "knot"},        {"c", "degC"},
-      {"f", "degF"},     {"deg", "degree"},   {"degrees", "degree"}, {"fraction", "1"},
-      {"%", "percent"},  {"pct", "percent"},  {"percent", "percent"}, {"ch/h", "66 ft/h"}};
+      {"mph", "mile/h"}, {"kph", "km/h"},    {"kmh", "km/h"},        {"mps", "m/s"},
+      {"kt", "knot"},    {"kts", "knot"},    {"kn", "knot"},         {"c", "degC"},
+      {"f", "degF"},     {"deg", "degree"},  {"degrees", "degree"},  {"fraction", "1"},
+      {"%", "percent"},  {"pct", "percent"}, {"percent", "percent"}, {"ch/h", "66 ft/h"}};
   const auto found = spellings.find(lower_case(trimmed(units)));
   return found != spellings.end() ? found->second : std::string(trimmed(units));
 }
@@ -75,13 +75,16 @@ Conversion require_conversion(std::string_view from, std::string_view to, std::s
                               const Location& where) {
   if (from.empty()) return {};
   if (to.empty()) {
-    throw InputError(where, fmt::format("'{}' has no units to convert {} to; leave the units out", name, from));
+    throw InputError(
+        where, fmt::format("'{}' has no units to convert {} to; leave the units out", name, from));
   }
   if (auto conversion = find_conversion(from, to)) return *conversion;
   if (!are_known_units(from)) {
-    throw InputError(where, fmt::format("unknown units '{}'; write them like m/s, km/h, ft or percent", from));
+    throw InputError(
+        where, fmt::format("unknown units '{}'; write them like m/s, km/h, ft or percent", from));
   }
-  throw InputError(where, fmt::format("'{}' is in {}, and {} cannot be converted to that", name, to, from));
+  throw InputError(
+      where, fmt::format("'{}' is in {}, and {} cannot be converted to that", name, to, from));
 }
 
 }  // namespace terrane

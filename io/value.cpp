@@ -51,7 +51,8 @@ double read_value(const Node& node, const Variable& variable, std::string_view u
 }
 
 std::string what_it_takes(const Variable& variable) {
-  const std::string_view units = variable.traits.units == "1" ? "a fraction" : variable.traits.units;
+  const std::string_view units =
+      variable.traits.units == "1" ? "a fraction" : variable.traits.units;
   return fmt::format("'{}' takes {}{}", variable.name, admitted_values(variable),
                      units.empty() ? "" : fmt::format(" ({})", units));
 }

@@ -14,8 +14,8 @@ namespace terrane {
 /// The value of a class name, or of true or false.
 std::optional<double> named_value(std::string_view word, const Variable& variable);
 
-/// Whether `text` is a value rather than a file's name: a number, perhaps with units, or a word that
-/// `variable` takes.
+/// Whether `text` is a value rather than a file's name: a number, perhaps with units, or a word
+/// that `variable` takes.
 bool is_value(std::string_view text, const Variable& variable);
 
 /// Reads 3.5, "10 km/h", true or a class name. `units` are those of a bare number, if not the

@@ -22,7 +22,8 @@ void relocate(Node& node, const Location& where) {
 
 Node& child_for(Node& parent, const std::string& key, const Location& where) {
   if (parent.is_list()) {
-    const Node place{.kind = Node::Kind::scalar, .key = parent.key + " item", .scalar = key, .where = where};
+    const Node place{
+        .kind = Node::Kind::scalar, .key = parent.key + " item", .scalar = key, .where = where};
     return parent.children[place.integer(0, std::ssize(parent.children) - 1)];
   }
   if (parent.is_scalar()) {
@@ -71,7 +72,8 @@ void Node::allow(const std::vector<std::string>& keys) const {
   for (const Node& entry : entries()) {
     if (std::ranges::find(keys, entry.key) != keys.end()) continue;
     entry.fail(fmt::format("unknown key '{}'{}; {}", entry.key,
-                           key.empty() ? "" : " under " + subject(*this), suggestion(entry.key, keys)));
+                           key.empty() ? "" : " under " + subject(*this),
+                           suggestion(entry.key, keys)));
   }
 }
 

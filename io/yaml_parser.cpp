@@ -33,7 +33,8 @@ class Builder final : public YAML::EventHandler {
   }
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     const auto found = anchors_.find(anchor);
-    if (found == anchors_.end()) throw InputError(at(mark), "an alias cannot stand inside its anchor");
+    if (found == anchors_.end())
+      throw InputError(at(mark), "an alias cannot stand inside its anchor");
     weigh(found->second, open_.size());
     add(found->second, YAML::NullAnchor);
   }
@@ -64,14 +65,18 @@ class Builder final : public YAML::EventHandler {
   Location at(const YAML::Mark& mark) const { return {file_, mark.line + 1}; }
 
   Node make(Node::Kind kind, const YAML::Mark& mark, const std::string& text = "") {
-    Node node{.kind = kind, .scalar = text, .where = at(mark), .offset = static_cast<std::size_t>(mark.pos)};
+    Node node{.kind = kind,
+              .scalar = text,
+              .where = at(mark),
+              .offset = static_cast<std::size_t>(mark.pos)};
     weigh(node, open_.size());
     return node;
   }
 
   void weigh(const Node& node, std::size_t depth) {
     weight_ += sizeof node + node.scalar.size() + node.key.size() + file_.size();
-    if (depth > deepest_nesting) node.fail(fmt::format("nested more than {} deep", deepest_nesting));
+    if (depth > deepest_nesting)
+      node.fail(fmt::format("nested more than {} deep", deepest_nesting));
     if (weight_ > heaviest_tree) node.fail("too many values; put long lists in a data file");
     for (const Node& child : node.children) weigh(child, depth + 1);
   }
@@ -116,7 +121,8 @@ class Builder final : public YAML::EventHandler {
     }
     if (open_.empty()) {
       if (node.kind == Node::Kind::empty) return;
-      if (root_.kind != Node::Kind::empty) throw InputError(start_, "a second document starts here; keep one to a file");
+      if (root_.kind != Node::Kind::empty)
+        throw InputError(start_, "a second document starts here; keep one to a file");
       root_ = std::move(node);
     } else if (Open& parent = open_.back(); parent.node.is_list()) {
       parent.node.children.push_back(std::move(node));

@@ -1,0 +1,8 @@
+terrane_library(launch
+  binding.cpp export_command.cpp machine.cpp memory_budget.cpp models_command.cpp progress.cpp
+  run_command.cpp simulation.cpp study.cpp tile_loader.cpp)
+target_link_libraries(terrane_launch PUBLIC terrane_io terrane_models)
+
+add_executable(terrane main.cpp)
+target_link_libraries(terrane PRIVATE terrane_launch CLI11::CLI11)
+terrane_warnings(terrane)

@@ -30,7 +30,8 @@ std::vector<TileId> Tiling::covering(const Box& cells) const {
   std::vector<TileId> tiles;
   const Box inside = cells & grid_;
   if (inside.empty()) return tiles;
-  const Index first = per_axis([](auto cell, auto side) { return cell / side; }, inside.low, tile_shape_);
+  const Index first =
+      per_axis([](auto cell, auto side) { return cell / side; }, inside.low, tile_shape_);
   Box{first, counts_of(inside.high, tile_shape_)}.for_each(
       [&](Index tile) { tiles.push_back(flatten(tile, counts_)); });
   return tiles;

@@ -1,0 +1,63 @@
+#include "io/metadata.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "core/version.hpp"
+
+namespace terrane {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json field_json(const Variable& variable) {
+  const bool is_nominal = variable.type == Type::boolean || variable.type == Type::classes;
+  Json field{{"name", variable.name}, {"type", is_nominal ? "nominal" : "numerical"}};
+  if (!variable.traits.description.empty()) field["description"] = variable.traits.description;
+  if (!is_nominal && !variable.traits.units.empty()) field["uom"] = variable.traits.units;
+  return field;
+}
+
+Json model_json(const ModelInfo& model) {
+  Json ports = Json::array();
+  Json messages = Json::array();
+  const auto add_message = [&](const Json& fields) {
+    messages.push_back({{"identifier", messages.size() + 1}, {"field", fields}});
+    return messages.size();
+  };
+  Json state = Json::array();
+  // A link can read any state variable, so each is an output port.
+  for (const Role role : {Role::input, Role::state}) {
+    for (const Variable& variable : model.variables) {
+      if (variable.role != role || variable.type == Type::opaque) continue;
+      ports.push_back({{"type", role == Role::input ? "input" : "output"},
+                       {"name", variable.name},
+                       {"message type", add_message(Json::array({field_json(variable)}))}});
+      if (role == Role::state) state.push_back(field_json(variable));
+    }
+  }
+  Json json{{"identifier", model.about.name},
+            {"title", model.about.name},
+            {"type", "atomic"},
+            {"created", release_date},
+            {"time", format_duration(model.about.time_unit)},
+            {"description", model.about.description},
+            {"subject", model.timing == Timing::stepped ? "stepped cells" : "event cells"}};
+  if (!state.empty())
+    json["state"] = {{"description", "The state of one cell."},
+                     {"message type", add_message(state)}};
+  json["port"] = ports;
+  json["message type"] = messages;
+  return json;
+}
+
+}  // namespace
+
+std::string metadata_json(const ModelInfo& model) { return model_json(model).dump(2); }
+
+std::string metadata_json(std::span<const CellModel* const> models) {
+  Json list = Json::array();
+  for (const CellModel* model : models) list.push_back(model_json(model->info()));
+  return list.dump(2);
+}
+
+}  // namespace terrane

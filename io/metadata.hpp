@@ -1,0 +1,15 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "core/model.hpp"
+
+namespace terrane {
+
+/// A model's metadata as JSON, worked out from its declarations.
+std::string metadata_json(const ModelInfo& model);
+/// A JSON array of them.
+std::string metadata_json(std::span<const CellModel* const> models);
+
+}  // namespace terrane

@@ -1,0 +1,100 @@
+#include "io/raster_export.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <stdexcept>
+
+#include "io/gdal.hpp"
+
+namespace terrane {
+namespace {
+
+namespace fs = std::filesystem;
+
+ComputedRaster::Layout layout_of(const Excerpt& excerpt) {
+  const Grid& grid = excerpt.trace.grid();
+  if (std::max(grid.shape.row, grid.shape.col) > std::numeric_limits<int>::max()) {
+    throw InputError(Location{excerpt.trace.file().string()},
+                     "its grid is wider than GDAL can write");
+  }
+  const Index shape{std::ssize(excerpt.frames) * std::ssize(excerpt.layers), grid.shape.row,
+                    grid.shape.col};
+  // Not every GIS reads 64-bit integers.
+  constexpr std::array types{GDT_Byte, GDT_Byte, GDT_Int32, GDT_Float64, GDT_Float32, GDT_Float64};
+  const Type type = excerpt.variable.type == Type::int64 ? Type::float64 : excerpt.variable.type;
+  return {shape, geo_transform_of(grid), grid.crs, types.at(static_cast<std::size_t>(type)),
+          with_storage(type, []<class T>(T) { return static_cast<double>(fill_value<T>()); })};
+}
+
+void read_band(const Excerpt& excerpt, int band, const Box& box, double* values) {
+  const std::size_t layers = excerpt.layers.size();
+  excerpt.trace.read(excerpt.variable, excerpt.frames[band / layers],
+                     box.shifted({excerpt.layers[band % layers], 0, 0}),
+                     {values, static_cast<std::size_t>(box.volume())});
+}
+
+/// The copy is made under another name, so a failure leaves an earlier file as it was.
+void copy_to(ComputedRaster& raster, const char* driver, std::vector<const char*> options,
+             const fs::path& file) {
+  const fs::path draft = fs::path(file).replace_extension(".part" + file.extension().string());
+  const fs::path draft_crs = fs::path(draft).replace_extension(".prj");
+  options.push_back(nullptr);
+  start_gdal();
+  const CPLConfigOptionSetter no_side_files("GDAL_PAM_ENABLED", "NO", false);
+  Dataset copy(GetGDALDriverManager()->GetDriverByName(driver)->CreateCopy(
+      fs::absolute(draft).c_str(), &raster, 0, const_cast<char**>(options.data()), nullptr,
+      nullptr));
+  const bool was_made = copy != nullptr;
+  copy.reset();
+  if (!was_made || CPLGetLastErrorType() == CE_Failure) {
+    fs::remove(draft);
+    raster.rethrow_failure();
+    throw std::runtime_error(fmt::format("{}: cannot write it{}", file.string(), gdal_reason()));
+  }
+  fs::rename(draft, file);
+  if (fs::exists(draft_crs)) fs::rename(draft_crs, fs::path(file).replace_extension(".prj"));
+}
+
+}  // namespace
+
+void write_geotiff(const Excerpt& excerpt, const fs::path& file) {
+  const ComputedRaster::Layout layout = layout_of(excerpt);
+  constexpr std::int64_t most_bands = 65535;
+  if (layout.shape.layer > most_bands) {
+    throw InputError(Location{file.string()},
+                     "a GeoTIFF cannot hold so many bands; pick a frame with --time");
+  }
+  ComputedRaster raster(layout, [&](int band, const Box& box, double* values) {
+    read_band(excerpt, band, box, values);
+  });
+  int band = 0;
+  for (const std::size_t frame : excerpt.frames) {
+    for (const std::int64_t layer : excerpt.layers) {
+      std::string name = excerpt.variable.name;
+      if (excerpt.variable.framed) name += fmt::format(" at {} s", excerpt.trace.times()[frame]);
+      if (excerpt.trace.grid().dimensions == 3) name += fmt::format(" in layer {}", layer);
+      raster.GetRasterBand(++band)->SetDescription(name.c_str());
+    }
+  }
+  copy_to(raster, "GTiff", {"COMPRESS=DEFLATE", "TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"},
+          file);
+}
+
+void write_ascii_grid(const Excerpt& excerpt, const fs::path& file) {
+  ComputedRaster::Layout layout = layout_of(excerpt);
+  const bool is_single = layout.type == GDT_Float32;
+  if (std::isnan(layout.nodata)) layout.nodata = -9999;
+  ComputedRaster raster(layout, [&](int band, const Box& box, double* values) {
+    read_band(excerpt, band, box, values);
+    std::replace_if(
+        values, values + box.volume(), [](double value) { return std::isinf(value); },
+        fill_value<double>());
+  });
+  std::vector<const char*> options;
+  if (GDALDataTypeIsFloating(layout.type) != 0)
+    options = {is_single ? "SIGNIFICANT_DIGITS=9" : "SIGNIFICANT_DIGITS=17"};
+  copy_to(raster, "AAIGrid", options, file);
+}
+
+}  // namespace terrane

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <vector>
+
+#include "io/trace_reader.hpp"
+
+namespace terrane {
+
+/// Maps from one variable of a trace.
+struct Excerpt {
+  const TraceReader& trace;
+  const TraceVariable& variable;
+  std::vector<std::size_t> frames;  ///< One for a final value.
+  std::vector<std::int64_t> layers;
+};
+
+/// With a band for each frame and layer.
+void write_geotiff(const Excerpt& excerpt, const std::filesystem::path& file);
+/// Of one frame and layer, with a .prj beside it. The format has no infinity, so that is nodata.
+void write_ascii_grid(const Excerpt& excerpt, const std::filesystem::path& file);
+
+}  // namespace terrane

@@ -1,0 +1,128 @@
+#include "io/results_folder.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "core/error.hpp"
+#include "io/run_report.hpp"
+
+namespace terrane {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool is_there(const fs::path& file) {
+  std::error_code ignored;
+  return fs::exists(fs::symlink_status(file, ignored));
+}
+
+void require_writable(const fs::path& folder) {
+  fs::path nearest = fs::absolute(folder);
+  while (!is_there(nearest)) nearest = nearest.parent_path();
+  if (!fs::is_directory(nearest)) {
+    throw InputError(Location{folder.string()},
+                     fmt::format("results go in a folder, and {} is a file", nearest.string()));
+  }
+  if (access(nearest.c_str(), W_OK | X_OK) != 0) {
+    throw InputError(
+        Location{folder.string()},
+        fmt::format("you may not write in {}; choose another folder", nearest.string()));
+  }
+}
+
+/// A damaged run.json must not stand in the way of --overwrite.
+StoredRun earlier_run(const fs::path& folder) {
+  try {
+    return read_report(folder);
+  } catch (const InputError&) {
+    return {};
+  }
+}
+
+}  // namespace
+
+fs::path trace_path(const fs::path& folder, const std::string& component) {
+  return folder / (component + ".nc");
+}
+
+std::vector<std::string> traced_components(const fs::path& folder) {
+  if (!fs::is_directory(folder))
+    throw InputError(Location{folder.string()}, "there is no such folder of results");
+  std::vector<std::string> names;
+  if (is_there(folder / report_name)) {
+    for (const auto& [name, component] : read_report(folder).components) {
+      if (is_there(trace_path(folder, name))) names.push_back(name);
+    }
+    return names;
+  }
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+    if (entry.path().extension() == ".nc") names.push_back(entry.path().stem().string());
+  }
+  if (names.empty())
+    throw InputError(Location{folder.string()}, "this folder holds no results of 'terrane run'");
+  std::ranges::sort(names);
+  return names;
+}
+
+ResultsFolder::ResultsFolder(fs::path folder, const std::vector<std::string>& components,
+                             const std::vector<fs::path>& inputs, bool overwrite)
+    : folder_(std::move(folder)), files_{folder_ / report_name} {
+  if (folder_.empty()) throw InputError("-o needs the name of a folder");
+  require_writable(folder_);
+  for (const std::string& name : components) files_.push_back(trace_path(folder_, name));
+  for (const auto& [name, component] : earlier_run(folder_).components)
+    files_.push_back(trace_path(folder_, name));
+
+  const Location where{folder_.string()};
+  for (const fs::path& file : files_) {
+    std::error_code ignored;
+    if (std::ranges::any_of(
+            inputs, [&](const fs::path& input) { return fs::equivalent(input, file, ignored); })) {
+      throw InputError(
+          where,
+          fmt::format("the results would replace {}, which this run reads; choose another folder",
+                      file.string()));
+    }
+  }
+  if (!overwrite && (std::ranges::any_of(files_, is_there) || is_there(set_aside()))) {
+    throw InputError(where,
+                     "this folder holds results already; choose another, or pass --overwrite");
+  }
+}
+
+void ResultsFolder::open() const {
+  fs::create_directories(folder_);
+  // What a killed run set aside is the last whole result, unless a later run finished.
+  if (is_there(folder_ / report_name)) fs::remove_all(set_aside());
+  const bool has_whole_aside = is_there(set_aside());
+  for (const fs::path& file : files_) {
+    if (!is_there(file)) continue;
+    fs::create_directory(set_aside());
+    if (has_whole_aside && is_there(set_aside() / file.filename())) {
+      fs::remove(file);
+    } else {
+      fs::rename(file, set_aside() / file.filename());
+    }
+  }
+}
+
+void ResultsFolder::keep_new_results() const { fs::remove_all(set_aside()); }
+
+bool ResultsFolder::restore_earlier_results() const {
+  if (!is_there(set_aside())) return false;
+  for (const fs::path& file : files_) fs::remove(file);
+  const std::vector<fs::path> earlier(fs::directory_iterator(set_aside()),
+                                      fs::directory_iterator{});
+  // run.json comes last, as the sign that the results are whole.
+  for (const bool reports : {false, true}) {
+    for (const fs::path& file : earlier) {
+      if ((file.filename() == report_name) == reports) fs::rename(file, folder_ / file.filename());
+    }
+  }
+  fs::remove(set_aside());
+  return true;
+}
+
+}  // namespace terrane

@@ -1,0 +1,160 @@
+#include "io/run_report.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "core/version.hpp"
+#include "io/text.hpp"
+
+namespace terrane {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+/// JSON has no infinity, and reals that are whole read better without a point.
+Json number_json(double value) {
+  if (!std::isfinite(value)) return fmt::format("{}", value);
+  return value == std::trunc(value) && std::abs(value) < 0x1p53
+             ? Json(static_cast<std::int64_t>(value))
+             : Json(value);
+}
+
+Json node_json(const Node& node) {
+  if (node.is_scalar()) {
+    if (node.scalar == "true" || node.scalar == "false") return node.scalar == "true";
+    const Json number = Json::parse(node.scalar, nullptr, /*allow_exceptions=*/false);
+    return number.is_number() ? number : Json(node.scalar);
+  }
+  Json json = node.is_map() ? Json::object() : (node.is_list() ? Json::array() : Json());
+  for (const Node& child : node.children) {
+    (node.is_map() ? json[child.key] : json.emplace_back()) = node_json(child);
+  }
+  return json;
+}
+
+Json shape_json(Index shape, int dimensions) {
+  const std::array sides{shape.layer, shape.row, shape.col};
+  return std::vector(sides.end() - dimensions, sides.end());
+}
+
+Json component_json(const ComponentReport& component) {
+  const CellPlan& plan = *component.plan;
+  const Grid& grid = plan.setup.grid;
+  Json json{{"model", plan.setup.info->about.name}};
+  if (const auto& summary = component.summary) {
+    json["internal"] = summary->transitions.internal;
+    json["external"] = summary->transitions.external;
+    json["digest"] = fmt::format("{:016x}", summary->digest);
+    json["active_cells"] = summary->active_cells;
+    if (summary->lookahead.value_or(never) != never) {
+      json["lookahead_seconds"] = TimeScale(plan.resolution).units(*summary->lookahead);
+    }
+  }
+  json["parameters"] = Json::object();
+  for (std::size_t k = 0; k < plan.setup.parameters.size(); ++k) {
+    json["parameters"][std::string(plan.setup.info->parameters[k].name)] =
+        number_json(plan.setup.parameters[k]);
+  }
+  json["grid"] = {{"shape", shape_json(grid.shape, grid.dimensions)},
+                  {"bounds", {grid.west, grid.south(), grid.east(), grid.north}},
+                  {"cell", {grid.cell_width, grid.cell_height}},
+                  {"crs", grid.crs.empty() ? Json() : Json(grid.crs)}};
+  json["tile"] = shape_json(plan.tile_shape, grid.dimensions);
+  json["partition"] = component.sharing == Sharing::blocks ? "blocks" : "scattered";
+  return json;
+}
+
+/// The scenario with its overrides and its defaults.
+Json scenario_json(const RunReport& report) {
+  const Scenario& scenario = *report.scenario;
+  Json json = node_json(scenario.source);
+  json["seed"] = scenario.seed;
+  json["time"]["resolution"] = format_duration(scenario.clock.resolution);
+  if (report.start) json["time"]["start"] = format_date_time(*report.start);
+  return json;
+}
+
+std::optional<MapFileSpec> terrain_of(const Json& report, const std::string& component) {
+  const Json& source = report.at("scenario").at("components").at(component);
+  if (!source.contains("data") || !source["data"].contains("elevation")) return std::nullopt;
+  Json elevation = source["data"]["elevation"];
+  if (elevation.is_string()) elevation = Json{{"file", elevation}};
+  if (!elevation.contains("file") || elevation.contains("column")) return std::nullopt;
+  const std::filesystem::path scenario = report.at("scenario_file").get<std::string>();
+  MapFileSpec spec{{}, scenario.parent_path() / elevation["file"].get<std::string>()};
+  spec.units = elevation.value("units", "");
+  spec.variable = elevation.value("variable", "");
+  if (elevation.contains("band")) spec.band = elevation["band"].get<int>();
+  if (elevation.contains("nodata")) spec.nodata = elevation["nodata"].get<double>();
+  return spec;
+}
+
+}  // namespace
+
+void write_report(const std::filesystem::path& folder, const RunReport& report) {
+  Json json{{"terrane", report_format},
+            {"version", version},
+            {"status", report.error.empty() ? "finished" : "failed"},
+            {"ranks", report.ranks.size()},
+            {"windows", report.windows},
+            {"resumed_from", nullptr},
+            {"seconds",
+             {{"setup", report.seconds.setup},
+              {"simulate", report.seconds.simulate},
+              {"write", report.seconds.write}}}};
+  if (!report.error.empty()) json["error"] = report.error;
+  json["warnings"] = report.warnings;
+  for (const ComponentReport& component : report.components) {
+    json["components"][component.plan->name] = component_json(component);
+  }
+  json["scenario_file"] =
+      std::filesystem::absolute(report.scenario->file).lexically_normal().string();
+  json["scenario"] = scenario_json(report);
+  json["inputs"] = Json::array();
+  for (const InputHash& input : report.inputs) {
+    json["inputs"].push_back(
+        {{"file", std::filesystem::absolute(input.file).lexically_normal().string()},
+         {"bytes", input.bytes},
+         {"hash", fmt::format("{:016x}", input.hash)}});
+  }
+  for (const RankReport& rank : report.ranks) {
+    json["by_rank"].push_back({{"busy_seconds", rank.busy_seconds},
+                               {"waiting_seconds", rank.traffic.waiting_seconds},
+                               {"peak_memory_bytes", rank.peak_bytes},
+                               {"messages_sent", rank.traffic.messages},
+                               {"bytes_sent", rank.traffic.bytes}});
+  }
+  write_text(folder / report_name, json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n');
+}
+
+StoredRun read_report(const std::filesystem::path& folder) {
+  constexpr std::uintmax_t largest = 1 << 30;
+  constexpr int deepest = 100;
+  const std::filesystem::path file = folder / report_name;
+  StoredRun run;
+  if (!std::filesystem::exists(file)) return run;
+  const Location where{file.string()};
+  try {
+    const Json json =
+        Json::parse(read_text(file, largest), [&](int depth, Json::parse_event_t, Json&) {
+          return depth < deepest ? true
+                                 : throw InputError(where, "it is nested too deep to be Terrane's");
+        });
+    if (json.at("terrane").get<int>() > report_format) {
+      throw InputError(where, "a newer Terrane wrote these results; upgrade to read them");
+    }
+    for (const auto& [name, component] : json.at("components").items()) {
+      if (name.find('/') != std::string::npos)
+        throw InputError(where, "it names a component that Terrane would not");
+      run.components[name] = {component.value("digest", ""), terrain_of(json, name)};
+    }
+  } catch (const Json::exception& error) {
+    throw InputError(where,
+                     fmt::format("this is not a whole run.json of Terrane's ({})", error.what()));
+  }
+  return run;
+}
+
+}  // namespace terrane

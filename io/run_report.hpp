@@ -1,0 +1,64 @@
+#pragma once
+
+// run.json: what was run, on what, and how it went.
+
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "comm/cell_space.hpp"
+#include "io/input_hash.hpp"
+#include "io/scenario.hpp"
+
+namespace terrane {
+
+inline constexpr int report_format = 1;
+inline constexpr const char* report_name = "run.json";
+
+struct RankReport {
+  double busy_seconds = 0;
+  Traffic traffic;
+  std::int64_t peak_bytes = 0;
+};
+
+struct ComponentReport {
+  const CellPlan* plan = nullptr;
+  Sharing sharing = Sharing::blocks;
+  std::optional<CellSummary> summary;  ///< Of a run that finished.
+};
+
+struct RunReport {
+  const Scenario* scenario = nullptr;
+  std::optional<DateTime> start{};
+  std::string error{};  ///< Empty if the run finished.
+  std::int64_t windows = 0;
+  struct {
+    double setup = 0;
+    double simulate = 0;
+    double write = 0;
+  } seconds{};
+  std::vector<ComponentReport> components{};
+  std::vector<InputHash> inputs{};
+  std::vector<RankReport> ranks{};
+  std::vector<std::string> warnings{};
+};
+
+void write_report(const std::filesystem::path& folder, const RunReport& report);
+
+/// What other commands need from a run.json.
+struct StoredRun {
+  struct Component {
+    std::string digest;
+    /// The raster that was its `elevation`, if any.
+    std::optional<MapFileSpec> terrain;
+  };
+  std::map<std::string, Component> components;
+};
+
+/// Empty if the folder has no run.json, as after a kill.
+StoredRun read_report(const std::filesystem::path& folder);
+
+}  // namespace terrane

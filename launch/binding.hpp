@@ -1,0 +1,40 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "core/patch.hpp"
+#include "io/map_source.hpp"
+#include "io/scenario.hpp"
+#include "io/series.hpp"
+#include "io/trace_writer.hpp"
+
+namespace terrane {
+
+/// The data for one variable.
+template <class Source>
+struct Bound {
+  std::size_t slot = 0;
+  Location where;
+  Source source;
+};
+
+/// A component of a scenario joined to its model, its grid and its data. No cell is read yet.
+struct Binding {
+  CellPlan plan;
+  Location grid_where;
+  Sharing sharing = Sharing::blocks;
+  std::vector<Bound<double>> constants{};
+  std::vector<Bound<std::unique_ptr<MapSource>>> maps{};
+  std::vector<Bound<Series>> series{};
+  Recording recording{};
+  /// All that it reads.
+  std::vector<std::filesystem::path> files{};
+};
+
+/// Throws InputError for whatever does not fit. `ranks` only sets the size of the tiles.
+Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& grid, int ranks);
+
+}  // namespace terrane

@@ -1,0 +1,50 @@
+#pragma once
+
+// The commands, each with its options. They throw InputError or SharedError.
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace terrane {
+
+class World;
+
+struct RunOptions {
+  std::filesystem::path scenario{};
+  std::filesystem::path folder{};
+  std::vector<std::string> overrides{};
+  bool overwrite = false;
+  bool progress = false;
+  bool quiet = false;
+};
+
+/// Collective.
+void run_command(const World& world, const RunOptions& options);
+/// Does all of a run's set-up that can find a mistake. Collective.
+void check_command(const World& world, const RunOptions& options);
+
+struct ModelsOptions {
+  std::string name;
+  bool json = false;
+};
+
+std::string models_command(const ModelsOptions& options);
+
+struct ExportOptions {
+  std::filesystem::path folder{};
+  std::string format{};
+  std::filesystem::path target{};
+  std::string component{};
+  std::string variable{};
+  std::string time{};
+  std::optional<std::int64_t> layer{};
+  std::filesystem::path terrain{};
+};
+
+/// Returns the files that it wrote.
+std::vector<std::filesystem::path> export_command(const ExportOptions& options);
+
+}  // namespace terrane

@@ -1,0 +1,99 @@
+#include "launch/machine.hpp"
+
+#include <fmt/format.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <ctime>
+#include <filesystem>
+#include <fstream>
+#include <sstream>
+
+#include "core/variable.hpp"
+
+namespace terrane {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The number after `key` in a file of the kernel's, or its first number if `key` is empty.
+std::optional<double> kernel_number(const fs::path& file, std::string_view key = "") {
+  std::ifstream stream(file);
+  std::string word;
+  while (word != key && stream >> word) {
+  }
+  double number = 0;
+  return stream >> number ? std::optional(number) : std::nullopt;
+}
+
+/// Schedulers and containers set their limits on a control group, or on one above it.
+double control_group_limit() {
+  double limit = infinity;
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const bool is_unified = line.starts_with("0::");
+    if (!is_unified && line.find(":memory:") == std::string::npos) continue;
+    const fs::path root = is_unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
+    for (fs::path group = line.substr(line.rfind(':') + 1);; group = group.parent_path()) {
+      const fs::path file =
+          root / group.relative_path() / (is_unified ? "memory.max" : "memory.limit_in_bytes");
+      limit = std::min(limit, kernel_number(file).value_or(infinity));
+      if (!group.has_relative_path()) break;
+    }
+  }
+  return limit;
+}
+
+}  // namespace
+
+int launcher_rank() {
+  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"}) {
+    if (const char* rank = std::getenv(name)) return std::atoi(rank);
+  }
+  return 0;
+}
+
+double seconds_since_process_start() {
+  constexpr int fields_from_name_to_start = 20;
+  std::string status;
+  std::getline(std::ifstream("/proc/self/stat"), status);
+  std::istringstream fields(status.substr(status.rfind(')') + 1));
+  std::string field;
+  for (int k = 0; k < fields_from_name_to_start; ++k) fields >> field;
+  if (!fields) return 0;
+  timespec now{};
+  clock_gettime(CLOCK_BOOTTIME, &now);
+  const double started = std::stod(field) / static_cast<double>(sysconf(_SC_CLK_TCK));
+  return std::max(
+      0.0, static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec) - started);
+}
+
+std::int64_t peak_memory_bytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return usage.ru_maxrss * 1024;
+}
+
+double free_memory_on_node() {
+  return std::min(1024 * kernel_number("/proc/meminfo", "MemAvailable:").value_or(infinity),
+                  control_group_limit());
+}
+
+double memory_limit_of_process() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return infinity;
+  return static_cast<double>(limit.rlim_cur) -
+         1024 * kernel_number("/proc/self/status", "VmSize:").value_or(0);
+}
+
+std::string format_bytes(double bytes) {
+  for (const char* unit : {"bytes", "kB", "MB", "GB", "TB"}) {
+    if (bytes < 999.5) return fmt::format("{:.3g} {}", bytes, unit);
+    bytes /= 1000;
+  }
+  return fmt::format("{:.3g} PB", bytes);
+}
+
+}  // namespace terrane

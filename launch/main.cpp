@@ -1,0 +1,186 @@
+#include <CLI/CLI.hpp>
+#include <cstdlib>
+#include <functional>
+#include <iostream>
+
+#include "comm/world.hpp"
+#include "core/error.hpp"
+#include "core/version.hpp"
+#include "io/diff.hpp"
+#include "launch/commands.hpp"
+#include "launch/machine.hpp"
+
+namespace terrane {
+namespace {
+
+constexpr int bad_input_status = 2;
+
+/// What the command line asks for. It returns the exit status.
+using Action = std::function<int()>;
+
+/// For commands in which all ranks take part.
+int on_all_ranks(void (*command)(const World&, const RunOptions&), const RunOptions& options) {
+  const MpiSession session;
+  const World world;
+  try {
+    command(world, options);
+    return EXIT_SUCCESS;
+  } catch (const SharedError& error) {
+    if (world.is_root()) std::cerr << error.what() << std::endl;
+    // A launcher ends the job when one rank fails, which must not cut the message short.
+    world.max(0);
+    return error.bad_input ? bad_input_status : EXIT_FAILURE;
+  } catch (const std::exception& error) {
+    world.abort(error.what());
+  }
+}
+
+/// For commands that one process does alone, even under a launcher.
+int on_first_rank(const Action& action) {
+  if (launcher_rank() > 0) return EXIT_SUCCESS;
+  try {
+    return action();
+  } catch (const InputError& error) {
+    std::cerr << error.what() << '\n';
+    return bad_input_status;
+  }
+}
+
+void add_overrides(CLI::App& command, RunOptions& options) {
+  command
+      .add_option("--set", options.overrides,
+                  "Change the scenario at a dotted path, as in --set time.end='2 h'")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+}
+
+void add_run(CLI::App& app, Action& action) {
+  const auto options = std::make_shared<RunOptions>();
+  CLI::App& command = *app.add_subcommand("run", "Simulate a scenario and write its results");
+  command.add_option("SCENARIO", options->scenario, "The scenario, a YAML file")->required();
+  command.add_option("-o,--output", options->folder, "The folder for the traces and run.json")
+      ->type_name("DIR")
+      ->required();
+  add_overrides(command, *options);
+  command.add_flag("--overwrite", options->overwrite,
+                   "Replace the results in DIR, once this run has finished");
+  command.add_flag("--progress", options->progress,
+                   "Show a progress line, even without a terminal");
+  command.add_flag("-q,--quiet", options->quiet, "Print only warnings and errors");
+  command.footer(
+      "The results are the same on any number of ranks:\n  mpirun -n 8 terrane run fire.yaml -o "
+      "results");
+  command.callback(
+      [&action, options] { action = [options] { return on_all_ranks(run_command, *options); }; });
+}
+
+void add_check(CLI::App& app, Action& action) {
+  const auto options = std::make_shared<RunOptions>();
+  CLI::App& command = *app.add_subcommand("check", "Validate a scenario and its data; run nothing");
+  command.add_option("FILE", options->scenario, "The scenario")->required();
+  add_overrides(command, *options);
+  command.footer("It reads every data file, but needs little memory, so it suits a login node.");
+  command.callback(
+      [&action, options] { action = [options] { return on_all_ranks(check_command, *options); }; });
+}
+
+/// Makes `work` the action of a command that one process does alone.
+void does(CLI::App& command, Action& action, const Action& work) {
+  command.callback([&action, work] { action = [work] { return on_first_rank(work); }; });
+}
+
+void add_models(CLI::App& app, Action& action) {
+  const auto options = std::make_shared<ModelsOptions>();
+  CLI::App& command = *app.add_subcommand("models", "List the library, or describe one model");
+  command.add_option("NAME", options->name, "The model whose parameters, inputs and state to show");
+  command.add_flag("--json", options->json, "Print metadata as JSON");
+  does(command, action, [options] {
+    std::cout << models_command(*options);
+    return EXIT_SUCCESS;
+  });
+}
+
+void add_diff(CLI::App& app, Action& action) {
+  const auto folders = std::make_shared<std::array<std::filesystem::path, 2>>();
+  CLI::App& command = *app.add_subcommand("diff", "Compare the results of two runs");
+  command.add_option("LEFT", folders->front(), "A folder of results")->required();
+  command.add_option("RIGHT", folders->back(), "Another")->required();
+  command.footer(
+      "Values must be exactly equal. If they are not, it prints the first difference and exits "
+      "with 1.");
+  does(command, action, [folders] {
+    const std::optional<std::string> difference =
+        first_difference(folders->front(), folders->back());
+    std::cout << difference.value_or("The results are the same.") << '\n';
+    return difference ? EXIT_FAILURE : EXIT_SUCCESS;
+  });
+}
+
+void add_export(CLI::App& app, Action& action) {
+  const auto options = std::make_shared<ExportOptions>();
+  CLI::App& command = *app.add_subcommand("export", "Turn results into GIS rasters or pictures");
+  command.add_option("DIR", options->folder, "A folder of results")->required();
+  command.add_option("--to", options->format, "geotiff, asc or png")
+      ->type_name("FORMAT")
+      ->required();
+  command
+      .add_option("-o,--output", options->target,
+                  "A file for one variable, or a folder for all of them")
+      ->type_name("PATH")
+      ->required();
+  command.add_option("--component", options->component, "Only this component")->type_name("NAME");
+  command
+      .add_option("--variable", options->variable,
+                  "Only this variable; a file gets the first by default")
+      ->type_name("NAME");
+  command
+      .add_option("--time", options->time,
+                  "The frame, as in '90 min'; by default a GeoTIFF gets all, the others the last")
+      ->type_name("DURATION");
+  command.add_option(
+      "--layer", options->layer,
+      "The layer of a 3-D grid; by default a GeoTIFF gets all, the others the first");
+  command
+      .add_option("--terrain", options->terrain,
+                  "Elevations for a picture's hillshade; by default the component's own")
+      ->type_name("RASTER");
+  command.footer("Example:\n  terrane export results --to png --variable arrival -o arrival.png");
+  does(command, action, [options] {
+    for (const std::filesystem::path& file : export_command(*options))
+      std::cout << file.string() << '\n';
+    return EXIT_SUCCESS;
+  });
+}
+
+int run_program(int count, char** arguments) {
+  CLI::App app("Terrane simulates landscapes, on one core or on many MPI ranks.", "terrane");
+  app.set_version_flag("--version", std::string("terrane ") + version);
+  app.require_subcommand(0, 1);
+  app.footer(
+      "Exit status: 0 done, 2 bad input, 1 anything else. 'terrane COMMAND --help' tells more.");
+  Action action = [&] {
+    return on_first_rank([&] {
+      std::cerr << app.help();
+      return bad_input_status;
+    });
+  };
+  for (const auto add : {add_run, add_check, add_models, add_diff, add_export}) add(app, action);
+  try {
+    app.parse(count, arguments);
+  } catch (const CLI::ParseError& error) {
+    return on_first_rank([&] { return app.exit(error) == 0 ? EXIT_SUCCESS : bad_input_status; });
+  }
+  return action();
+}
+
+}  // namespace
+}  // namespace terrane
+
+int main(int argc, char** argv) {
+  try {
+    return terrane::run_program(argc, argv);
+  } catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return EXIT_FAILURE;
+  }
+}

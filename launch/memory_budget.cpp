@@ -1,0 +1,77 @@
+#include "launch/memory_budget.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/event_cells.hpp"
+#include "launch/machine.hpp"
+#include "launch/tile_loader.hpp"
+
+namespace terrane {
+namespace {
+
+Tiling tiling_of(const Binding& binding) {
+  return {binding.plan.setup.grid.shape, binding.plan.tile_shape};
+}
+
+double bytes_per_tile(const Binding& binding) {
+  return static_cast<double>(Patch(binding.plan).bytes_per_tile());
+}
+
+bool has_cover(const Binding& binding) {
+  return std::ranges::any_of(binding.maps, [](const auto& map) { return map.source->is_cover(); });
+}
+
+/// How many times what is free the ranks would take, where it is tightest.
+double crowding(const World& world, double bytes) {
+  const double here =
+      std::max(world.sum_on_node(bytes) / free_memory_on_node(), bytes / memory_limit_of_process());
+  constexpr double precision = 1024;
+  return static_cast<double>(
+             world.max(static_cast<std::int64_t>(std::min(here, 1e15) * precision))) /
+         precision;
+}
+
+}  // namespace
+
+double bytes_needed(const Binding& binding) {
+  return static_cast<double>(tiling_of(binding).size()) * bytes_per_tile(binding);
+}
+
+void require_memory(const World& world, const std::vector<Binding>& bindings) {
+  double share = 0;
+  for (const Binding& binding : bindings) share += bytes_needed(binding) / world.size();
+  double crowded = crowding(world, share);
+
+  // Tiles without data take no memory, so a grid that is not far too large may still fit.
+  constexpr double worth_counting = 20;
+  if (crowded > 1 && crowded < worth_counting && std::ranges::any_of(bindings, has_cover)) {
+    share = 0;
+    for (const Binding& binding : bindings) {
+      const Partition partition(tiling_of(binding), world.size(), binding.sharing);
+      TileLoader survey(world, binding, partition);
+      survey.load(nullptr);
+      share += static_cast<double>(survey.live_tiles()) * bytes_per_tile(binding);
+    }
+    crowded = crowding(world, share);
+  }
+  if (crowded > 1) {
+    const Binding& largest = *std::ranges::max_element(bindings, {}, bytes_needed);
+    throw SharedError(
+        largest.grid_where.say(fmt::format("'{}' on {} cells needs up to {} of memory, and the run "
+                                           "{:.3g} times what is free; use more nodes, "
+                                           "larger cells or smaller bounds",
+                                           largest.plan.name, largest.plan.setup.grid.shape_text(),
+                                           format_bytes(bytes_needed(largest)), crowded)),
+        true);
+  }
+  for (const Binding& binding : bindings) {
+    if (tiling_of(binding).size() / world.size() < TileId{Wake::capacity} / 2) continue;
+    throw SharedError(binding.plan.setup.where.say(
+                          "a rank would have over four million tiles; set a larger 'tile'"),
+                      true);
+  }
+}
+
+}  // namespace terrane

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <vector>
+
+#include "comm/world.hpp"
+#include "launch/binding.hpp"
+
+namespace terrane {
+
+/// Refuses components that the ranks' memory cannot hold, before anything is allocated for them.
+/// Collective.
+void require_memory(const World& world, const std::vector<Binding>& bindings);
+
+/// The memory that a component takes on all ranks together, if all its cells are active.
+double bytes_needed(const Binding& binding);
+
+}  // namespace terrane

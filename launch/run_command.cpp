@@ -1,0 +1,132 @@
+// `terrane run`, and `terrane check`, which is its set-up alone.
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <iostream>
+
+#include "io/results_folder.hpp"
+#include "launch/commands.hpp"
+#include "launch/machine.hpp"
+#include "launch/memory_budget.hpp"
+#include "launch/simulation.hpp"
+#include "launch/tile_loader.hpp"
+
+namespace terrane {
+namespace {
+
+std::unique_ptr<Study> read_study(const World& world, const RunOptions& options) {
+  std::unique_ptr<Study> study;
+  world.together(
+      [&] { study = std::make_unique<Study>(options.scenario, options.overrides, world.size()); });
+  return study;
+}
+
+void on_root(const World& world, const std::function<void()>& work) {
+  world.together([&] {
+    if (world.is_root()) work();
+  });
+}
+
+void print_warnings(const World& world, std::span<const std::string> warnings) {
+  if (!world.is_root()) return;
+  for (const std::string& warning : warnings) std::cerr << warning << '\n';
+}
+
+ProgressLine::Style progress_style(const World& world, const RunOptions& options) {
+  using enum ProgressLine::Style;
+  if (!world.is_root() || (options.quiet && !options.progress)) return silent;
+  return options.progress || isatty(STDERR_FILENO) != 0 ? live : log;
+}
+
+std::vector<RankReport> gather_ranks(const World& world, const RunReport& report) {
+  const Traffic& traffic = world.traffic();
+  const RankReport mine{std::max(0.0, report.seconds.simulate - traffic.waiting_seconds), traffic,
+                        peak_memory_bytes()};
+  std::vector<RankReport> ranks;
+  for (const std::string& bytes :
+       world.gather({reinterpret_cast<const char*>(&mine), sizeof mine})) {
+    std::ranges::copy(bytes, reinterpret_cast<char*>(&ranks.emplace_back()));
+  }
+  return ranks;
+}
+
+void print_outcome(const Study& study, const RunReport& report,
+                   const std::filesystem::path& folder) {
+  std::cout << fmt::format(
+      "Simulated {} on {} rank{} in {:.2f} s (set-up {:.2f} s, writing {:.2f} s).\n",
+      format_duration(study.clock().end * study.clock().resolution), report.ranks.size(),
+      report.ranks.size() == 1 ? "" : "s", report.seconds.simulate, report.seconds.setup,
+      report.seconds.write);
+  for (const Binding& binding : study.bindings()) {
+    if (!binding.recording.empty())
+      std::cout << "Trace: " << trace_path(folder, binding.plan.name).string() << '\n';
+  }
+  std::cout << "Report: " << (folder / report_name).string() << '\n';
+}
+
+}  // namespace
+
+void run_command(const World& world, const RunOptions& options) {
+  const std::unique_ptr<Study> study = read_study(world, options);
+  std::optional<ResultsFolder> folder;
+  on_root(world, [&] {
+    std::vector<std::string> names;
+    for (const Binding& binding : study->bindings()) names.push_back(binding.plan.name);
+    folder.emplace(options.folder, names, study->files(), options.overwrite);
+  });
+
+  RunReport report{
+      .scenario = &study->scenario(), .start = study->start(), .warnings = study->warnings()};
+  Simulation simulation(world, *study, report);
+  report.inputs = hash_inputs(world, study->files());
+  print_warnings(world, report.warnings);
+  const std::size_t printed = report.warnings.size();
+
+  on_root(world, [&] { folder->open(); });
+  try {
+    ProgressLine progress(study->clock(), progress_style(world, options));
+    simulation.run(options.folder, progress);
+  } catch (const SharedError& error) {
+    report.error = error.what();
+    report.ranks = gather_ranks(world, report);
+    on_root(world, [&] {
+      if (!folder->restore_earlier_results()) write_report(options.folder, report);
+    });
+    throw;
+  }
+  print_warnings(world, std::span(report.warnings).subspan(printed));
+  report.ranks = gather_ranks(world, report);
+  on_root(world, [&] {
+    write_report(options.folder, report);
+    folder->keep_new_results();
+    if (!options.quiet) print_outcome(*study, report, options.folder);
+  });
+}
+
+void check_command(const World& world, const RunOptions& options) {
+  const std::unique_ptr<Study> study = read_study(world, options);
+  print_warnings(world, study->warnings());
+  std::string verdict = fmt::format("{} is valid.\n", options.scenario.string());
+  for (const Binding& binding : study->bindings()) {
+    // The machine that checks need not be the one that runs, so only the hopeless is refused.
+    constexpr double largest_cluster_bytes = 1e13;
+    if (bytes_needed(binding) > largest_cluster_bytes) require_memory(world, study->bindings());
+    const Grid& grid = binding.plan.setup.grid;
+    std::int64_t active = grid.shape.volume();
+    if (!binding.maps.empty()) {
+      const Partition partition({grid.shape, binding.plan.tile_shape}, world.size(),
+                                binding.sharing);
+      TileLoader loader(world, binding, partition);
+      loader.load(nullptr);
+      print_warnings(world, loader.warnings());
+      active = world.sum(loader.active_cells());
+    }
+    verdict += fmt::format("  {}: {} on {} cells, {} of them active, in up to {} of memory\n",
+                           binding.plan.name, binding.plan.setup.info->about.name,
+                           grid.shape_text(), active, format_bytes(bytes_needed(binding)));
+  }
+  if (world.is_root() && !options.quiet) std::cout << verdict;
+}
+
+}  // namespace terrane

@@ -1,0 +1,25 @@
+#include "core/stepped_model.hpp"
+
+namespace terrane {
+namespace {
+
+struct Life {
+  static constexpr About about{.name = "life", .description = "Conway's Game of Life."};
+  static constexpr auto neighborhood = Neighborhood::moore();
+
+  static constexpr State<"alive", bool> alive{};
+  static constexpr std::tuple variables{alive};
+  static constexpr std::tuple outputs{alive};
+
+  void step(auto& cell) const {
+    std::uint8_t live = 0;
+    for (const auto n : cell.neighbors()) live += n[alive];
+    cell[alive] = (live | cell[alive]) == 3;
+  }
+};
+
+}  // namespace
+
+const CellModel& life_model() { return stepped_model<Life>(); }
+
+}  // namespace terrane
