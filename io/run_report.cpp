@@ -83,7 +83,7 @@ std::optional<MapFileSpec> terrain_of(const Json& report, const std::string& com
   if (elevation.is_string()) elevation = Json{{"file", elevation}};
   if (!elevation.contains("file") || elevation.contains("column")) return std::nullopt;
   const std::filesystem::path scenario = report.at("scenario_file").get<std::string>();
-  MapFileSpec spec{{}, scenario.parent_path() / elevation["file"].get<std::string>()};
+  MapFileSpec spec{Location(), scenario.parent_path() / elevation["file"].get<std::string>()};
   spec.units = elevation.value("units", "");
   spec.variable = elevation.value("variable", "");
   if (elevation.contains("band")) spec.band = elevation["band"].get<int>();

@@ -70,7 +70,7 @@ std::vector<std::int64_t> chosen_layers(const TraceReader& trace, const ExportOp
 }
 
 std::optional<MapFileSpec> chosen_terrain(const TraceReader& trace, const ExportOptions& options) {
-  if (!options.terrain.empty()) return MapFileSpec{{}, options.terrain};
+  if (!options.terrain.empty()) return MapFileSpec{Location(), options.terrain};
   const StoredRun run = read_report(options.folder);
   const auto found = run.components.find(trace.file().stem().string());
   if (found == run.components.end() || !found->second.terrain) return std::nullopt;
