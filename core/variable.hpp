@@ -11,6 +11,7 @@
 namespace terrane {
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
 
 /// An `opaque` variable is a struct that only its model understands. It cannot be given or
 /// recorded.
@@ -47,6 +48,8 @@ struct Traits {
   std::span<const std::string_view> classes{};
   /// A compass bearing, which must not be averaged.
   bool bearing = false;
+  /// State that the model's `observe` rule works out when results are taken.
+  bool observed = false;
 };
 
 enum class Role : std::uint8_t { parameter, input, state };

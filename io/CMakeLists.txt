@@ -10,3 +10,5 @@ target_link_libraries(terrane_io
   PUBLIC terrane_comm terrane_text
   PRIVATE GDAL::GDAL hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json PkgConfig::cairo
           PkgConfig::xxhash)
+terrane_quick_to_compile(terrane_text)
+terrane_quick_to_compile(terrane_io raster_file.cpp tile_writer.cpp)

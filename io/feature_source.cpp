@@ -18,8 +18,6 @@
 namespace terrane {
 namespace {
 
-constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
-
 /// Single cells and shapes, each with a value. A shape, or a cell given without a layer, marks
 /// every layer. Where two meet the later wins, and a single cell wins over a shape.
 class Marks final : public MapSource {

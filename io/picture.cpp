@@ -90,7 +90,7 @@ std::vector<double> hillshade(const MapFileSpec& terrain, const Grid& pixels) {
         (height({0, -1, 0}) - height({0, 1, 0})) / (2 * metres * pixels.cell_height);
     const double lit =
         (M_SQRT1_2 + (east - north) / 2) / std::sqrt(1 + east * east + north * north);
-    light[pixels.id(at)] = std::isfinite(here) ? std::max(0.0, lit) : fill_value<double>();
+    light[pixels.id(at)] = std::isfinite(here) ? std::max(0.0, lit) : no_value;
   });
   return light;
 }
@@ -120,7 +120,7 @@ class Canvas {
       const Index cell = per_axis(under, at, pixels_.shape, samples.shape);
       const std::optional<Color> color =
           legend_.color_of(samples.values[flatten(cell, samples.shape)]);
-      const double lit = light.empty() ? fill_value<double>() : light[pixels_.id(at)];
+      const double lit = light.empty() ? no_value : light[pixels_.id(at)];
       const Color base = color.value_or(Color{0.93, 0.93, 0.91});
       // Colors are shaded less than bare ground, so that they still match the legend.
       const double shade = std::isnan(lit) ? 1 : 1 + (color ? 0.55 : 0.85) * (lit - 0.8);

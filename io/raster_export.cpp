@@ -88,8 +88,7 @@ void write_ascii_grid(const Excerpt& excerpt, const fs::path& file) {
   ComputedRaster raster(layout, [&](int band, const Box& box, double* values) {
     read_band(excerpt, band, box, values);
     std::replace_if(
-        values, values + box.volume(), [](double value) { return std::isinf(value); },
-        fill_value<double>());
+        values, values + box.volume(), [](double value) { return std::isinf(value); }, no_value);
   });
   std::vector<const char*> options;
   if (GDALDataTypeIsFloating(layout.type) != 0)

@@ -9,8 +9,6 @@
 namespace terrane {
 namespace {
 
-constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
-
 bool read_window(GDALRasterBand& band, const Box& box, void* values, GDALDataType type) {
   const auto cols = static_cast<int>(box.shape().col);
   const auto rows = static_cast<int>(box.shape().row);

@@ -14,8 +14,6 @@
 namespace terrane {
 namespace {
 
-constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
-
 /// Copies the cells that two boxes share, from an array of the one to an array of the other.
 void copy_overlap(const double* from, const Box& from_box, double* to, const Box& to_box) {
   const Box shared = from_box & to_box;
@@ -128,6 +126,7 @@ class Warper {
     // Left to itself, GDAL would work these out anew for each block.
     set("XSCALE", fmt::format("{}", 1 / span[0]));
     set("YSCALE", fmt::format("{}", 1 / span[1]));
+    set("INIT_DEST", "NO_DATA");
     set("SOURCE_EXTRA", "2");
     set("ERROR_OUT_IF_EMPTY_SOURCE_WINDOW", "FALSE");
     if (operation_.Initialize(options.get()) != CE_None) {

@@ -95,7 +95,7 @@ std::optional<MapFileSpec> terrain_of(const Json& report, const std::string& com
 
 void write_report(const std::filesystem::path& folder, const RunReport& report) {
   Json json{{"terrane", report_format},
-            {"version", version},
+            {"version", program_version},
             {"status", report.error.empty() ? "finished" : "failed"},
             {"ranks", report.ranks.size()},
             {"windows", report.windows},

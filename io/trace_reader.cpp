@@ -141,7 +141,7 @@ void TraceReader::read(const TraceVariable& variable, std::size_t frame, const B
   read_as(H5T_NATIVE_DOUBLE, variable, frame, box, values.data());
   const double fill =
       with_storage(variable.type, []<class T>(T) { return static_cast<double>(fill_value<T>()); });
-  std::ranges::replace(values, fill, fill_value<double>());
+  std::ranges::replace(values, fill, no_value);
 }
 
 void TraceReader::read_integers(const TraceVariable& variable, std::size_t frame, const Box& box,

@@ -154,7 +154,7 @@ void add_export(CLI::App& app, Action& action) {
 
 int run_program(int count, char** arguments) {
   CLI::App app("Terrane simulates landscapes, on one core or on many MPI ranks.", "terrane");
-  app.set_version_flag("--version", std::string("terrane ") + version);
+  app.set_version_flag("--version", std::string("terrane ") + program_version);
   app.require_subcommand(0, 1);
   app.footer(
       "Exit status: 0 done, 2 bad input, 1 anything else. 'terrane COMMAND --help' tells more.");

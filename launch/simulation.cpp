@@ -16,6 +16,7 @@ struct Simulation::Recorder {
   std::unique_ptr<TraceWriter> trace;
   Tick every;
   Tick next_frame;
+  bool observes;
 };
 
 Simulation::Simulation(const World& world, const Study& study, RunReport& report)
@@ -52,11 +53,15 @@ void Simulation::run(const std::filesystem::path& folder, ProgressLine& progress
     const Binding& binding = study_.bindings()[k];
     if (binding.recording.empty()) continue;
     CellSpace& space = *spaces_[k];
+    const auto is_observed = [&](std::size_t slot) {
+      return space.patch().info().variables[slot].traits.observed;
+    };
     recorders.push_back(
         {space,
          std::make_unique<TraceWriter>(world_, trace_path(folder, binding.plan.name), space.patch(),
                                        space.partition(), binding.recording, study_.start()),
-         binding.recording.every, binding.recording.frames.empty() ? never : 0});
+         binding.recording.every, binding.recording.frames.empty() ? never : 0,
+         std::ranges::any_of(binding.recording.frames, is_observed)});
   }
   report_.seconds.setup = seconds_since_process_start();
   run_and_record(recorders, progress);
@@ -90,7 +95,7 @@ void Simulation::run_and_record(std::vector<Recorder>& recorders, ProgressLine& 
     const Stopwatch writing(report_.seconds.write);
     for (Recorder& recorder : recorders) {
       if (recorder.next_frame != now) continue;
-      world_.together([&] { recorder.space.observe(now); });
+      if (recorder.observes) world_.together([&] { recorder.space.observe(now); });
       recorder.trace->write_frame(clock.seconds(now));
       recorder.next_frame = std::min(clock.end, Time{now}.after(recorder.every).tick);
     }

@@ -55,7 +55,7 @@ void TileLoader::check(std::size_t map, const Box& box) {
   std::vector<double>& values = layers_[map].values;
   std::int64_t given = 0;
   for (std::size_t k = 0; k < values.size(); ++k) {
-    if (active_[k] == 0) values[k] = fill_value<double>();
+    if (active_[k] == 0) values[k] = no_value;
     if (std::isnan(values[k])) continue;
     ++given;
     if (admits(values[k])) continue;

@@ -1,0 +1,54 @@
+find_package(GTest REQUIRED)
+
+add_library(terrane_test_support STATIC support/files.cpp support/process.cpp support/runs.cpp)
+target_link_libraries(terrane_test_support
+  PUBLIC terrane_launch fmt::fmt GTest::gmock
+  PRIVATE GDAL::GDAL)
+target_compile_definitions(terrane_test_support PRIVATE
+  TERRANE_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+  TERRANE_PROGRAM="$<TARGET_FILE:terrane>"
+  TERRANE_MPIRUN="${MPIEXEC_EXECUTABLE}")
+add_dependencies(terrane_test_support terrane)
+terrane_warnings(terrane_test_support)
+terrane_quick_to_compile(terrane_test_support)
+
+function(terrane_test_program name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE terrane_test_support)
+  target_compile_options(${name} PRIVATE -O0)
+  terrane_warnings(${name})
+endfunction()
+
+# Settings for many ranks on one small machine. They would slow a cluster down.
+set(one_machine
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+  OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_mpi_yield_when_idle=1
+  OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_odls_base_sigkill_timeout=0)
+
+function(terrane_test name)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${one_machine}" TIMEOUT 900)
+endfunction()
+
+# These need no MPI of their own; the command tests start the program as a user does.
+terrane_test_program(serial_tests
+  core/event_queue_test.cpp core/random_test.cpp core/time_test.cpp
+  partition/partition_test.cpp
+  io/scenario_test.cpp io/series_test.cpp
+  models/rothermel_test.cpp
+  launch/commands_test.cpp)
+target_link_libraries(serial_tests PRIVATE GTest::gtest_main)
+terrane_test(units serial_tests --gtest_filter=-Command*)
+terrane_test(commands serial_tests --gtest_filter=Command*)
+
+terrane_test_program(parallel_tests
+  support/parallel_main.cpp
+  comm/event_cells_test.cpp comm/post_office_test.cpp comm/stepped_cells_test.cpp
+  io/maps_test.cpp io/trace_test.cpp
+  models/library_test.cpp models/wildfire_test.cpp
+  launch/bad_input_test.cpp launch/run_test.cpp)
+foreach(ranks 1 2 3 4 7)
+  terrane_test(ranks_${ranks} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:parallel_tests>)
+endforeach()
+
+add_subdirectory(bench)

@@ -4,7 +4,7 @@ terrane: 1
 time: {end: 12 h}
 grids:
   # The elevations are in degrees, so they are reprojected to UTM zone 16N.
-  land: {like: jacksboro_dem.tif, crs: EPSG:32616, cell: 30, bounds: [735000, 4044000, 759000, 4062000]}
+  land: {like: jacksboro_dem.tif, crs: EPSG:32616, cell: 20, bounds: [737500, 4044500, 750500, 4054000]}
 components:
   fire:
     model: wildfire

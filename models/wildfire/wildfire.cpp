@@ -103,7 +103,7 @@ class Wildfire {
   static constexpr State<"phase", Phase> phase{
       {.description = "Phase of the fire", .classes = phase_names}};
   static constexpr State<"head_rate", float> head_rate{
-      {.description = "Rate of spread of a head fire", .units = "m/s"}};
+      {.description = "Rate of spread of a head fire", .units = "m/s", .observed = true}};
   static constexpr State<"intensity", float> intensity{
       {.description = "Fireline intensity", .units = "kW/m"}};
   static constexpr State<"flame_length", float> flames{

@@ -1,0 +1,1 @@
+terrane_test_program(terrane_bench bench.cpp)

@@ -1,0 +1,36 @@
+#include "core/event_queue.hpp"
+
+#include <gtest/gtest.h>
+
+#include <map>
+#include <set>
+
+#include "tests/support/dice.hpp"
+
+namespace terrane {
+
+TEST(EventQueue, AgreesWithASortedMap) {
+  for (int seed = 0; seed < 30; ++seed) {
+    test::Dice dice(seed);
+    const Tick reach = Tick{1} << dice.between(1, 50);
+    EventQueue queue;
+    std::map<Tick, std::set<std::uint64_t>> sorted;
+    Tick now = 0;
+    for (std::uint64_t number = 0; number < 3000 || !sorted.empty(); ++number) {
+      if (number < 3000 && (sorted.empty() || dice.chance(0.7))) {
+        const Tick tick = now + dice.between(0, reach);
+        queue.push(tick, number);
+        sorted[tick].insert(number);
+        continue;
+      }
+      now = sorted.begin()->first;
+      ASSERT_EQ(queue.next_tick(), now) << "seed " << seed;
+      std::vector<std::uint64_t> due;
+      queue.take(due);
+      ASSERT_EQ(std::set(due.begin(), due.end()), sorted.extract(now).mapped()) << "seed " << seed;
+    }
+    EXPECT_EQ(queue.next_tick(), never);
+  }
+}
+
+}  // namespace terrane

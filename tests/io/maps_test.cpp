@@ -1,0 +1,124 @@
+#include <cmath>
+
+#include "core/variable.hpp"
+#include "io/diff.hpp"
+#include "tests/support/dice.hpp"
+#include "tests/support/runs.hpp"
+
+namespace terrane::test {
+
+class Maps : public Runs {
+ protected:
+  /// What `data` puts on a grid.
+  Map load(const std::string& grid, const std::string& data) const {
+    run(scenario_of(grid, "0", "model: diffusion, tile: [7, 9], data: {value: " + data + "}"));
+    return read("value");
+  }
+
+  static double ramp(Index at) { return static_cast<double>(100 * at.row + at.col); }
+  static std::vector<Index> marked(const Map& map) {
+    std::vector<Index> cells;
+    map.box().for_each([&](Index at) {
+      if (map[at] != 0) cells.push_back(at);
+    });
+    return cells;
+  }
+
+  std::string ten_by_ten = "bounds: [330000, 4809700, 330300, 4810000], cell: 30, crs: EPSG:32612";
+};
+
+TEST_F(Maps, RowZeroIsNorthWhateverTheFileSays) {
+  write("up.tif",
+        Map({1, 10, 10},
+            [](Index at) {
+              return ramp({0, 9 - at.row, at.col});
+            }),
+        {{330000, 30, 0, 4809700, 0, 30}});
+  EXPECT_EQ(difference(load(ten_by_ten, "up.tif"), Map({1, 10, 10}, ramp)), "");
+}
+
+TEST_F(Maps, CellsBeyondARasterAreInactive) {
+  write("part.tif", Map({1, 10, 10}, ramp), {{330090, 30, 0, 4810060, 0, -30}});
+  const Map wanted({1, 10, 10}, [](Index at) {
+    return at.row < 8 && at.col >= 3 ? ramp(at + Index{0, 2, -3}) : no_value;
+  });
+  EXPECT_EQ(difference(load(ten_by_ten, "part.tif"), wanted), "");
+}
+
+TEST_F(Maps, CoarseningTakesTheMeanOrTheSum) {
+  write("fine.tif", Map({1, 30, 30}, ramp), {{330000, 10, 0, 4810000, 0, -10}});
+  const auto middle = [](Index at) { return ramp({0, 3 * at.row + 1, 3 * at.col + 1}); };
+  EXPECT_EQ(difference(load(ten_by_ten, "fine.tif"), Map({1, 10, 10}, middle), 1e-9), "");
+  EXPECT_EQ(difference(load(ten_by_ten, "{file: fine.tif, resample: sum}"),
+                       Map({1, 10, 10}, [&](Index at) { return 9 * middle(at); }), 1e-6),
+            "");
+}
+
+TEST_F(Maps, ReprojectionPutsAPlaneWhereItsFormulaSays) {
+  // Web Mercator has a closed form, so the longitude and latitude of each cell are known.
+  write("degrees.tif", Map({1, 200, 200}, [](Index at) { return ramp(at) + 50.5; }),
+        {{10, 0.01, 0, 46, 0, -0.01}, "EPSG:4326"});
+  const Map wanted({1, 100, 100}, [](Index at) {
+    constexpr double radius = 6378137;
+    const double longitude =
+        (1150000 + 1000 * (static_cast<double>(at.col) + 0.5)) / radius * 180 / M_PI;
+    const double latitude =
+        std::atan(std::sinh((5700000 - 1000 * (static_cast<double>(at.row) + 0.5)) / radius)) *
+        180 / M_PI;
+    return 10000 * (46 - latitude) + 100 * (longitude - 10);
+  });
+  EXPECT_EQ(
+      difference(load("bounds: [1150000, 5600000, 1250000, 5700000], cell: 1000, crs: EPSG:3857",
+                      "degrees.tif"),
+                 wanted, 1),
+      "");
+}
+
+TEST_F(Maps, AWarpIsTheSameForAnyTilesAndRanks) {
+  Dice dice(1);
+  write("noise.tif",
+        Map({1, 150, 170}, [&](Index) { return dice.chance(0.02) ? no_value : dice.real(); }),
+        {{-113, 0.001, 0, 43.5, 0, -0.001}, "EPSG:4326"});
+  for (const char* resample : {"bilinear", "mean", "mode"}) {
+    const std::string grid = "like: noise.tif, crs: EPSG:32612, cell: 130";
+    const std::string data = fmt::format(
+        "model: diffusion, data: {{value: {{file: noise.tif, resample: {}}}}}", resample);
+    run_alone(scenario_of(grid, "0", data), "alone");
+    run(scenario_of(grid, "0", data + ", tile: [45, 37]"));
+    EXPECT_EQ(first_difference(folder / "alone", folder / "out"), std::nullopt) << resample;
+  }
+}
+
+TEST_F(Maps, PointsAndCellsMarkTheCellsThatHoldThem) {
+  const Map map = load(
+      ten_by_ten, "{points: [[330031, 4809999], [330299, 4809701]], cells: [[4, 2]], value: 2.5}");
+  EXPECT_EQ(marked(map), (std::vector<Index>{{0, 0, 1}, {0, 4, 2}, {0, 9, 9}}));
+  EXPECT_EQ((map[{0, 4, 2}]), 2.5);
+  // The central meridian of zone 12 meets the equator at (500000, 0).
+  EXPECT_EQ(marked(load("bounds: [499925, -105, 500225, 195], cell: 30, crs: EPSG:32612",
+                        "{points: [[-111, 0]], crs: EPSG:4326}")),
+            (std::vector<Index>{{0, 6, 2}}));
+}
+
+TEST_F(Maps, APolygonMarksTheCentresInsideIt) {
+  write(
+      "zone.geojson",
+      R"({"type": "FeatureCollection", "crs": {"type": "name", "properties": {"name": "EPSG:32612"}},
+    "features": [{"type": "Feature", "properties": {"depth": 4}, "geometry": {"type": "Polygon",
+    "coordinates": [[[330000, 4810000], [330290, 4810000], [330000, 4809710], [330000, 4810000]]]}}]})");
+  EXPECT_EQ(difference(load(ten_by_ten, "{file: zone.geojson, attribute: depth}"),
+                       Map({1, 10, 10}, [](Index at) { return at.row + at.col < 9 ? 4 : 0; })),
+            "");
+}
+
+TEST_F(Maps, BandsBecomeLayers) {
+  const Map cube({3, 10, 10},
+                 [](Index at) { return ramp(at) + 0.25 * static_cast<double>(at.layer); });
+  write("cube.tif", cube);
+  EXPECT_EQ(difference(load("like: cube.tif, shape: [3, 10, 10]", "cube.tif"), cube), "");
+  EXPECT_EQ(difference(load(ten_by_ten, "{file: cube.tif, band: 3}"),
+                       Map({1, 10, 10}, [](Index at) { return ramp(at) + 0.5; })),
+            "");
+}
+
+}  // namespace terrane::test

@@ -1,0 +1,70 @@
+#include "models/library.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "core/variable.hpp"
+#include "io/diff.hpp"
+#include "io/text.hpp"
+#include "tests/models/quickest_paths.hpp"
+#include "tests/support/dice.hpp"
+#include "tests/support/runs.hpp"
+
+namespace terrane::test {
+
+using Library = Runs;
+
+TEST_F(Library, AGliderCrossesTheTorus) {
+  run(read_text(source_folder() / "models/life/example.yaml", 1 << 20));
+  const Map first = read("alive", 0, "life");
+  EXPECT_EQ(std::accumulate(first.values.begin(), first.values.end(), 0.0), 5);
+  for (std::int64_t frame = 1; frame <= 16; ++frame) {
+    const Map moved(first.shape, [&](Index at) {
+      return first[{0, (at.row + 16 - frame) % 16, (at.col + 16 - frame) % 16}];
+    });
+    EXPECT_EQ(difference(read("alive", frame, "life"), moved), "") << frame;
+  }
+}
+
+TEST_F(Library, AWaveDecaysAtItsEigenvalue) {
+  const auto wave = [](Index at) { return std::cos(2 * M_PI * static_cast<double>(at.col) / 200); };
+  write("wave.tif", Map({1, 9, 200}, wave));
+  run(scenario_of("like: wave.tif", "50",
+                  "model: diffusion, edges: wrap, data: {value: wave.tif}"));
+  const double factor = std::pow(1 - 0.4 * (1 - std::cos(2 * M_PI / 200)), 50);
+  EXPECT_EQ(difference(read("value"), Map({1, 9, 200}, [&](Index at) { return factor * wave(at); }),
+                       1e-13),
+            "");
+}
+
+TEST_F(Library, SpreadFindsDijkstrasPaths) {
+  Dice dice(5);
+  Map pace({1, 40, 50}, [&](Index) {
+    return dice.chance(0.2) ? no_value : static_cast<float>(dice.real(0.1, 10));
+  });
+  pace[{0, 3, 4}] = 1;
+  write("pace.tif", pace);
+  run(scenario_of("like: pace.tif", "9 d",
+                  "model: spread, data: {pace: pace.tif, source: {cells: [[3, 4]]}}"));
+  Map wanted = quickest_paths(pace.shape, {0, 3, 4}, 1, [&](Index from, Index step) {
+    return 30 * std::hypot(step.row, step.col) * (pace[from] + pace[from + step]) / 2;
+  });
+  pace.box().for_each([&](Index at) { wanted[at] = std::isnan(pace[at]) ? no_value : wanted[at]; });
+  EXPECT_EQ(difference(read("arrival"), wanted, 1e-4), "");
+}
+
+TEST_F(Library, EveryModelHasAnExampleThatGivesTheSameOnOneRank) {
+  for (const std::string& name : library_names()) {
+    RunOptions options{.scenario = source_folder() / "models" / name / "example.yaml",
+                       .folder = folder / name,
+                       .quiet = true};
+    if (name == "wildfire")
+      options.overrides = {"grids.land.cell=120", "components.fire.record.every=6 h"};
+    run_command(world, options);
+    options.folder = folder / (name + " alone");
+    on_root([&] { run_command(World(MPI_COMM_SELF), options); });
+    EXPECT_EQ(first_difference(folder / name, options.folder), std::nullopt) << name;
+  }
+}
+
+}  // namespace terrane::test
