@@ -17,7 +17,10 @@ std::string subject(const Node& node) {
 
 void relocate(Node& node, const Location& where) {
   node.where = where;
-  for (Node& child : node.children) relocate(child, where);
+  for (Node& child : node.children) {
+    if (node.is_list()) child.key = node.key;
+    relocate(child, where);
+  }
 }
 
 Node& child_for(Node& parent, const std::string& key, const Location& where) {
@@ -148,8 +151,8 @@ void override_value(Node& root, const std::string& assignment) {
     start = stop + 1;
   }
   Node value = parse_yaml(assignment.substr(equals + 1), where.file);
-  relocate(value, where);
   value.key = node->key;
+  relocate(value, where);
   *node = std::move(value);
 }
 

@@ -180,21 +180,22 @@ Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& gr
   const GridSpec& grid_spec = scenario.grids[spec.grid];
   if (info.about.measures_metres) require_metres(grid, grid_spec, info.about.name);
 
-  Binding binding{
-      .plan = {.name = spec.name,
-               .model = &model,
-               .setup = {&info, spec.where, grid, read_parameters(spec, info), {}},
-               .edges = spec.edges,
-               .tile_shape =
-                   lowest(spec.tile.value_or(default_tile_shape(grid.shape, info.timing, ranks)),
-                          grid.shape),
-               .seed = scenario.seed,
-               .resolution = scenario.clock.resolution,
-               .intervals = bind_intervals(spec, info, scenario.clock),
-               .loop_limit = scenario.clock.loop_limit},
-      .grid_where = grid_spec.where,
-      .sharing = spec.sharing.value_or(info.timing == Timing::stepped ? Sharing::blocks
-                                                                      : Sharing::scattered)};
+  // Member by member, because g++ 12 destroys a nested aggregate twice if a later one throws.
+  Binding binding;
+  CellPlan& plan = binding.plan;
+  plan.name = spec.name;
+  plan.model = &model;
+  plan.setup = {&info, spec.where, grid, read_parameters(spec, info), {}};
+  plan.edges = spec.edges;
+  plan.tile_shape =
+      lowest(spec.tile.value_or(default_tile_shape(grid.shape, info.timing, ranks)), grid.shape);
+  plan.seed = scenario.seed;
+  plan.resolution = scenario.clock.resolution;
+  plan.intervals = bind_intervals(spec, info, scenario.clock);
+  plan.loop_limit = scenario.clock.loop_limit;
+  binding.grid_where = grid_spec.where;
+  binding.sharing =
+      spec.sharing.value_or(info.timing == Timing::stepped ? Sharing::blocks : Sharing::scattered);
   check_tile(binding.plan);
   bind_data(binding, spec);
   binding.recording = bind_recording(spec, binding.plan.setup);

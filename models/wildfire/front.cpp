@@ -44,7 +44,7 @@ Pace::Rim Pace::rim(Vector normal) const {
 
 Approach turn(Vector way, double share, const Pace& before, const Pace& after) {
   // A flank is flat only as far as the fire is long, so its new origin must not move far off.
-  constexpr double most_lengthening = 2;
+  constexpr double most_lengthening = 1.3;
   share = std::max(share, 0.0);
   const Vector normal = before.normal(way);
   const Pace::Rim rim = after.rim(normal);

@@ -33,8 +33,9 @@ bool Surroundings::is_blocked(Step step) const {
 /// differs from cell to cell, the straight line from a far origin is no longer the way that the
 /// fire takes, and the origin is drawn nearer: at a barrier, right up to the neighbor.
 Vector Surroundings::trusted_way(const Passage& passage, Step step) const {
-  static const double distrust = getenv("K") ? atof(getenv("K")) : 1;
-  static const double distrust2 = getenv("K2") ? atof(getenv("K2")) : 1;
+  // Chosen for the least error against a search with 80 neighbors, on made-up landscapes.
+  constexpr double weight_along = 10;
+  constexpr double weight_beside = 4;
   const Vector whole = passage.way + way_of(step);
   const double across = whole.east / cell_size.east;
   const double up = whole.north / cell_size.north;
@@ -50,11 +51,11 @@ Vector Surroundings::trusted_way(const Passage& passage, Step step) const {
 
   const double here = pace.time(whole);
   const double there = passage.pace.time(whole);
-  double unevenness = distrust * std::abs(here - there) / (here + there);
+  double unevenness = weight_along * std::abs(here - there) / (here + there);
   if (other_share > 1e-4) {
     const Pace other = pace_behind(step == corner ? side : corner);
     if (!other.burns()) return {};
-    unevenness += distrust2 * other_share * std::max(0.0, other.time(whole) / here - 1);
+    unevenness += weight_beside * other_share * std::max(0.0, other.time(whole) / here - 1);
   }
   return 1 / (1 + unevenness * cells) * Vector(passage.way);
 }

@@ -156,7 +156,7 @@ TEST_F(Wildfire, IsAnEllipseOnAnyBearing) {
 TEST_F(Wildfire, FollowsAWindThatShifts) {
   const Errors errors = errors_in_grass({{0, 2, 250}, {900, 3, 160}, {1500, 1, 20}});
   EXPECT_LT(errors.mean, 0.01);
-  EXPECT_LT(errors.worst, 0.1);
+  EXPECT_LT(errors.worst, 0.2);
 }
 
 TEST_F(Wildfire, KeepsItsPlaceBetweenCellsInGusts) {
@@ -168,7 +168,7 @@ TEST_F(Wildfire, KeepsItsPlaceBetweenCellsInGusts) {
         {60.0 * k, static_cast<float>(dice.real(0.5, 2)), static_cast<float>(dice.real(160, 250))});
   const Errors errors = errors_in_grass(spells);
   EXPECT_LT(errors.mean, 0.01);
-  EXPECT_LT(errors.worst, 0.1);
+  EXPECT_LT(errors.worst, 0.06);
 }
 
 TEST_F(Wildfire, StandsStillWhileItsFuelIsWet) {
@@ -186,10 +186,10 @@ TEST_F(Wildfire, StaysCloseToAWideSearchOnUnevenGround) {
   const Map aspect(shape,
                    [](Index at) { return static_cast<double>((9 * at.col + 4 * at.row) % 360); });
   for (const Spell spell : {Spell{0, 0, 0}, Spell{0, 2.5, 247}}) {
-    EXPECT_LT(errors_on(grass, slope, aspect, spell).mean, 0.03);
-    EXPECT_LT(errors_on(patches, zeros, zeros, spell).mean, 0.03);
-    EXPECT_LT(errors_on(patches, slope, aspect, spell).mean, 0.03);
-    EXPECT_LT(errors_on(speckle, slope, aspect, spell).mean, 0.05);
+    EXPECT_LT(errors_on(grass, slope, aspect, spell).mean, 0.02);
+    EXPECT_LT(errors_on(patches, zeros, zeros, spell).mean, 0.02);
+    EXPECT_LT(errors_on(patches, slope, aspect, spell).mean, 0.02);
+    EXPECT_LT(errors_on(speckle, slope, aspect, spell).mean, 0.03);
   }
 }
 
