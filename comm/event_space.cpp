@@ -30,7 +30,9 @@ void EventSpace::exchange(Time /*reached*/) {
 }
 
 void EventSpace::set_input(std::size_t slot, double value, Time at) {
-  if (patch_.set_uniform(slot, value)) cells_->input_changed(slot, at);
+  if (!patch_.set_uniform(slot, value)) return;
+  cells_->begin_input_change(at);
+  cells_->input_changed(slot);
 }
 
 CellSummary EventSpace::summarize() {

@@ -11,7 +11,7 @@
 
 namespace terrane {
 
-/// A neighbor: its outputs and where it lies. `planes[slot]` must convert to a pointer.
+/// A neighbor: its outputs and where it lies. `Planes` is a light handle with `seen<Field>()`.
 template <class Model, class Planes>
 class Neighbor {
  public:
@@ -30,7 +30,7 @@ class Neighbor {
   std::int64_t dcol() const { return arm_.offset.col; }
 
  private:
-  const Planes& planes_;
+  Planes planes_;
   std::size_t index_;
   const Arm& arm_;
 };

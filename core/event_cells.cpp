@@ -3,24 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cstring>
+#include <unordered_map>
 #include <utility>
 
 namespace terrane {
 namespace {
 
 constexpr std::size_t least_tidied_queue = std::size_t{1} << 16;
-
-/// The usual sizes are copied without a call.
-void copy_value(void* to, const void* from, std::size_t size) {
-  if (size == 8) {
-    std::memcpy(to, from, 8);
-  } else if (size == 1) {
-    std::memcpy(to, from, 1);
-  } else {
-    std::memcpy(to, from, size);
-  }
-}
 
 /// High for a small grid; lower for a large one, where each turn of a loop may run every cell.
 std::int64_t loop_limit(const CellPlan& plan) {
@@ -30,25 +19,32 @@ std::int64_t loop_limit(const CellPlan& plan) {
 
 }  // namespace
 
-CellError timer_fault(const Patch& patch, Time now, Index at, double time) {
-  return patch.fault(now, at,
-                     fmt::format("it sets its timer for t = {}, but t is already {}; look for a "
-                                 "negative or missing value in its data",
-                                 time, patch.scale().units(now.tick)));
-}
-
-CellError delay_fault(const Patch& patch, Time now, Index at, double delay, double lookahead) {
-  if (delay >= 0) {
-    return patch.fault(now, at,
-                       fmt::format("its delay of {} is shorter than the lookahead of {} that the "
-                                   "model declares; lower the lookahead",
-                                   delay, lookahead));
+/// Counts by cell, because a wave of zero delays may rightly take a microstep for every cell.
+class EventCells::LoopWatch {
+ public:
+  void check(EventCells& cells) {
+    constexpr std::int64_t uncounted_microsteps = 8;
+    const Time now = cells.now();
+    if (now.microstep < uncounted_microsteps) return;
+    if (std::exchange(tick_, now.tick) != now.tick) runs_ = {};
+    const Patch& patch = cells.patch();
+    const std::int64_t limit = loop_limit(patch.plan());
+    std::uint64_t counted = -1;
+    for (const Wake wake : cells.wakes()) {
+      if (std::exchange(counted, wake.cell()) == wake.cell() || ++runs_[wake.cell()] <= limit)
+        continue;
+      cells.report(patch.fault(
+          now, patch.place(patch.tiles()[wake.tile()], wake.index()),
+          fmt::format("it has run {} times while no time passed, which looks like a "
+                      "zero-time loop; give the model a delay, or raise time.loop_limit",
+                      limit)));
+    }
   }
-  return patch.fault(now, at,
-                     fmt::format("its delay is {}, but a delay cannot be negative; look for a "
-                                 "negative or missing value in its data",
-                                 delay));
-}
+
+ private:
+  std::unordered_map<std::uint64_t, std::int64_t> runs_;
+  Tick tick_ = 0;
+};
 
 EventCells::EventCells(Patch& patch, std::unique_ptr<Kernel> kernel,
                        std::vector<std::vector<Route>> routes)
@@ -56,34 +52,57 @@ EventCells::EventCells(Patch& patch, std::unique_ptr<Kernel> kernel,
       kernel_(std::move(kernel)),
       routes_(std::move(routes)),
       inertial_(patch.info().about.delay_kind == DelayKind::inertial),
-      tidy_at_size_(least_tidied_queue) {
+      prefetched_{{EventPlanes::flags_column, 1}, {EventPlanes::timers_column, sizeof(Tick)}},
+      row_reach_(patch.stencil().halo().row > 0 ? patch.stencil().padded().col : 0),
+      columns_(EventPlanes::own_column(patch.info().variables.size())),
+      tidy_at_size_(least_tidied_queue),
+      loop_watch_(std::make_unique<LoopWatch>()) {
+  std::size_t bytes = 0;
   for (std::size_t slot = 0; slot < patch.info().variables.size(); ++slot) {
+    const std::size_t size = patch.info().variables[slot].size;
+    if (!patch.is_uniform(slot)) prefetched_.push_back({EventPlanes::own_column(slot), size});
     if (!patch.is_published(slot)) continue;
-    published_.push_back(slot);
-    outputs_.resize(outputs_.size() + patch.info().variables[slot].size);
+    prefetched_.push_back({EventPlanes::seen_column(slot), size});
+    published_.push_back({slot, size});
+    bytes += size;
   }
-  parcel_words_ = 2 + divide_up(outputs_.size(), sizeof(std::uint64_t));
+  outputs_.resize(std::max(bytes, sizeof(Event::load)));
+  if (inertial_ || bytes > sizeof(Event::load))
+    parcel_words_ = 1 + divide_up(outputs_.size(), sizeof(std::uint64_t));
+  for (std::size_t number = 0; number < patch.tiles().size(); ++number) adopt(number);
+}
 
-  const std::size_t plane_size = patch.stencil().size();
-  for (std::size_t number = 0; number < patch.tiles().size(); ++number) {
-    Tile& tile = patch.tiles()[number];
-    for (const std::size_t slot : published_) tile.seen[slot] = tile.own[slot].clone();
-    std::fill_n(timers_.emplace_back(plane_size, sizeof(Tick)).as<Tick>(), plane_size, never);
-    if (inertial_) newest_parcel_.emplace_back(plane_size, sizeof serial_);
+EventCells::~EventCells() = default;
 
-    auto* flags = tile.flags.as<std::uint8_t>();
-    followers_.push_back(0);
-    patch.for_each_active(tile, [&](std::size_t index, Index) {
-      flags[index] |= cell_flag::owned;
-      ++followers_.back();
+void EventCells::adopt(std::size_t number) {
+  Tile& tile = patch_.tiles()[number];
+  const std::size_t plane_size = patch_.stencil().size();
+  for (const auto [slot, size] : published_) tile.seen[slot] = tile.own[slot].clone();
+  std::fill_n(timers_.emplace_back(plane_size, sizeof(Tick)).as<Tick>(), plane_size, never);
+  if (inertial_) newest_parcel_.emplace_back(plane_size, sizeof serial_);
+  planes_.insert(planes_.end(), {tile.flags.at(0), timers_.back().at(0)});
+  for (std::size_t slot = 0; slot < tile.own.size(); ++slot) {
+    planes_.insert(planes_.end(), {tile.own[slot].at(0), tile.seen[slot].at(0)});
+  }
+
+  auto* flags = tile.flags.as<std::uint8_t>();
+  followers_.push_back(0);
+  patch_.for_each_active(tile, [&](std::size_t index, Index) {
+    flags[index] |= cell_flag::owned;
+    ++followers_.back();
+  });
+  if (patch_.info().neighborhood.is_hex()) {
+    tile.box.grown(patch_.stencil().halo()).for_each([&](Index at) {
+      if (at.row % 2 != 0) flags[patch_.index(tile, at)] |= cell_flag::odd_row;
     });
-    for (const Route& route : routes_[number]) {
-      route.border.cells.for_each([&](Index at) {
-        const std::size_t index = patch.index(tile, at);
-        flags[index] |= cell_flag::border;
-        if (route.mail && flags[index] & cell_flag::active) mailers_.emplace_back(number, index, 0);
-      });
-    }
+  }
+  for (Route& route : routes_[number]) {
+    if (route.mail == nullptr) route.to_tile = *patch_.find(route.border.to);
+    route.border.cells.for_each([&](Index at) {
+      const std::size_t index = patch_.index(tile, at);
+      flags[index] |= cell_flag::border;
+      if (route.mail && flags[index] & cell_flag::active) mailers_.emplace_back(number, index, 0);
+    });
   }
 }
 
@@ -98,12 +117,13 @@ Time EventCells::earliest_mail() const {
 
 void EventCells::advance(Time bound) {
   promised_ = earliest_mail();
+  plain_until_ = 0;
   kernel().run(*this, bound);
   if (fault_) throw CellError(*fault_);
   if (lookahead_is_stale_ && std::min(start_at_, inputs_at_) == Time::infinity()) {
     lookahead_is_stale_ = false;
     // An inertial output can be called back at any moment, so it promises nothing.
-    const double least = inertial_ ? 0 : kernel().lookahead(*this, mailers_);
+    const double least = inertial_ && !mailers_.empty() ? 0 : kernel().lookahead(*this, mailers_);
     lookahead_ = TimeScale::round(patch_.scale().fractional_ticks(least));
   }
 }
@@ -116,37 +136,60 @@ void EventCells::receive(const Mail& mail) {
   }
 }
 
-void EventCells::input_changed(std::size_t slot, Time at) {
+void EventCells::begin_input_change(Time at) {
   inputs_at_ = at;
   inputs_changed_at_ = at.tick;
-  if (patch_.is_published(slot)) publish_inputs_at_ = at;
   lookahead_is_stale_ = true;
 }
 
+void EventCells::input_changed(std::size_t slot) {
+  reason_for_all_ =
+      std::max(reason_for_all_,
+               patch_.is_published(slot) ? Wake::published_input_changed : Wake::input_changed);
+}
+
+void EventCells::input_changed(std::size_t slot, std::size_t tile, std::size_t index) {
+  input_wakes_.emplace_back(
+      tile, index, patch_.is_published(slot) ? Wake::published_input_changed : Wake::input_changed);
+}
+
 void EventCells::follow_inputs(std::size_t tile, std::size_t index, bool follow) {
-  std::uint8_t& flags = patch_.tiles()[tile].flags.as<std::uint8_t>()[index];
+  std::uint8_t& flags = planes(tile).flags()[index];
   if (follow == !(flags & cell_flag::deaf)) return;
   flags ^= cell_flag::deaf;
   followers_[tile] += follow ? 1 : -1;
 }
 
+void EventCells::report(const CellError& error) {
+  keep_first(fault_, error);
+  plain_until_ = 0;
+}
+
+void EventCells::schedule_soon(Time at, const Event& event) {
+  soon_at_ = at;
+  soon_.push_back(event);
+  plain_until_ = 0;
+}
+
 void EventCells::publish(std::size_t tile, std::size_t index, Tick delay) {
-  const Tile& from = patch_.tiles()[tile];
+  const EventPlanes from = planes(tile);
   std::uint8_t* value = outputs_.data();
-  for (const std::size_t slot : published_) {
-    copy_value(value, from.own[slot].at(index), from.own[slot].value_size());
-    value += from.own[slot].value_size();
+  for (const auto [slot, size] : published_) {
+    copy_value(value, from.column<std::byte>(EventPlanes::own_column(slot)) + index * size, size);
+    value += size;
   }
   const Time arrival = now_.after(delay);
   post(arrival, tile, index, outputs_.data());
-  if (!(from.flags.as<std::uint8_t>()[index] & cell_flag::border)) return;
+  if (from.flags()[index] & cell_flag::border) post_across_borders(arrival, tile, index);
+}
 
-  const Index at = patch_.place(from, index);
-  for (const auto& [border, mail] : routes_[tile]) {
+void EventCells::post_across_borders(Time arrival, std::size_t tile, std::size_t index) {
+  const Index at = patch_.place(patch_.tiles()[tile], index);
+  for (const auto& [border, mail, to_tile] : routes_[tile]) {
     if (!border.cells.contains(at)) continue;
     const std::size_t image = patch_.stencil().index(at + border.shift);
     if (mail == nullptr) {
-      post(arrival, *patch_.find(border.to), image, outputs_.data());
+      post(arrival, to_tile, image, outputs_.data());
     } else if (arrival < promised_) {
       throw patch_.fault(now_, at, "its lookahead shrank although no input changed");
     } else {
@@ -158,140 +201,121 @@ void EventCells::publish(std::size_t tile, std::size_t index, Tick delay) {
 
 void EventCells::post(Time arrival, std::size_t tile, std::size_t index,
                       const std::uint8_t* outputs) {
-  ++serial_;
-  if (inertial_) newest_parcel_[tile].as<std::uint64_t>()[index] = serial_;
-  if (arrival == Time::infinity()) return;
+  if (inertial_) newest_parcel_[tile].as<std::uint64_t>()[index] = ++serial_;
+  if (arrival.tick == never) return;
+  Event event{arrival.tick, Wake(tile, index, 0).bits(), 0};
+  if (parcel_words_ == 0) {
+    std::memcpy(&event.load, outputs, sizeof event.load);
+  } else {
+    event.load = pack_parcel(outputs);
+  }
+  if (arrival.microstep > 0) return schedule_soon(arrival, event);
+  queue_.push(event);
+}
+
+std::size_t EventCells::pack_parcel(const std::uint8_t* outputs) {
   if (free_parcels_.empty()) {
     free_parcels_.push_back(parcels_.size());
     parcels_.resize(parcels_.size() + parcel_words_);
   }
-  const std::size_t slot = free_parcels_.back();
+  const std::size_t first = free_parcels_.back();
   free_parcels_.pop_back();
-  parcels_[slot] = Wake(tile, index, 0).bits();
-  parcels_[slot + 1] = serial_;
-  copy_value(&parcels_[slot + 2], outputs, outputs_.size());
-  schedule(arrival, slot | parcel_bit);
+  parcels_[first] = serial_;
+  copy_value(&parcels_[first + 1], outputs, outputs_.size());
+  return first;
 }
 
-void EventCells::deliver(std::size_t slot) {
-  free_parcels_.push_back(slot);
-  const Wake to(parcels_[slot]);
-  if (inertial_ &&
-      newest_parcel_[to.tile()].as<std::uint64_t>()[to.index()] != parcels_[slot + 1]) {
-    return;
+bool EventCells::deliver_parcel(const Event& event) {
+  free_parcels_.push_back(event.load);
+  const Wake to(event.what);
+  const auto* outputs = reinterpret_cast<const std::byte*>(&parcels_[event.load + 1]);
+  if (inertial_) {
+    if (newest_parcel_[to.tile()].as<std::uint64_t>()[to.index()] != parcels_[event.load])
+      return false;
+    const Tile& tile = patch_.tiles()[to.tile()];
+    const std::byte* value = outputs;
+    const auto is_visible = [&](Column output) {
+      return same_value(patch_.info().variables[output.number],
+                        tile.seen[output.number].at(to.index()),
+                        std::exchange(value, value + output.size));
+    };
+    if (std::ranges::all_of(published_, is_visible)) return false;
   }
-  bool is_news = !inertial_;
-  const auto* value = reinterpret_cast<const std::byte*>(&parcels_[slot + 2]);
-  for (const std::size_t variable : published_) {
-    const Plane& seen = patch_.tiles()[to.tile()].seen[variable];
-    is_news = is_news || std::memcmp(seen.at(to.index()), value, seen.value_size()) != 0;
-    copy_value(seen.at(to.index()), value, seen.value_size());
-    value += seen.value_size();
-  }
-  if (is_news) arrivals_.push_back(to);
+  show(to, outputs);
+  return true;
 }
 
-EventCells::Instant EventCells::open_instant(Time bound) {
+EventCells::Instant EventCells::open_crowded_instant(Time bound) {
+  if (queue_.filed() > tidy_at_size_) drop_replaced_timers();
   const Time next = next_event();
   if (next >= bound || fault_) return Instant::none;
   now_ = next;
-  if (now_ == start_at_) {
+  wakes_.clear();
+  const bool starts = now_ == start_at_;
+  if (starts) {
     start_at_ = Time::infinity();
-    return Instant::start;
-  }
-  if (queue_.size() > tidy_at_size_) drop_replaced_timers();
-
-  due_.clear();
-  if (now_ == soon_at_) {
-    due_.swap(soon_);
+  } else if (now_ == soon_at_) {
+    for (const Event& event : soon_) take_in(event);
+    soon_.clear();
     soon_at_ = Time::infinity();
   } else if (now_ == Time{queue_.next_tick(), 0}) {
-    queue_.take(due_);
+    const std::span<const Event> coming = queue_.coming();
+    std::size_t count = 0;
+    for (; count < coming.size() && coming[count].tick == now_.tick; ++count)
+      take_in(coming[count]);
+    queue_.drop(count);
   }
-  sort_out_due();
-  const bool is_plain = now_.microstep == 0 && now_ != inputs_at_;
-  if (is_plain && arrivals_.size() == 1 && wakes_.empty()) return Instant::lone_arrival;
-  if (!is_plain || !arrivals_.empty() || wakes_.size() > 1) gather_wakes();
+  if (!starts && now_ == inputs_at_) add_input_wakes();
+  plain_until_ = std::min(bound.microstep > 0 ? bound.tick + 1 : bound.tick, inputs_at_.tick);
+  if (starts) return Instant::start;
+
+  std::ranges::sort(wakes_);
+  wakes_.erase(std::unique(wakes_.begin(), wakes_.end()), wakes_.end());
+  loop_watch_->check(*this);
   return Instant::wakes;
 }
 
-/// Turns the due events into arrivals and the wakes of timers.
-void EventCells::sort_out_due() {
-  arrivals_.clear();
-  wakes_.clear();
-  if (due_.size() > 1) {
-    // Of two parcels from one cell that arrive together, the one sent last stays.
-    std::ranges::sort(due_, {}, [&](std::uint64_t what) {
-      return what & parcel_bit ? parcels_[(what ^ parcel_bit) + 1] : 0;
+/// Of two outputs of one cell that arrive together, the one sent last stays.
+void EventCells::take_in(const Event& event) {
+  const Wake cell(event.what);
+  const EventPlanes tile = planes(cell.tile());
+  if (cell.reason() == Wake::timer_due) {
+    if (tile.timers()[cell.index()] == now_.tick) wakes_.push_back(cell);
+  } else if (deliver(event)) {
+    const Stencil& stencil = patch_.stencil();
+    for (const auto [jump, arm] :
+         stencil.hearers(tile.flags()[cell.index()] & cell_flag::odd_row)) {
+      const std::size_t index = cell.index() + jump;
+      if (index < stencil.size() && tile.flags()[index] & cell_flag::owned)
+        wakes_.emplace_back(cell.tile(), index, arm);
+    }
+  }
+}
+
+void EventCells::add_input_wakes() {
+  inputs_at_ = Time::infinity();
+  wakes_.insert(wakes_.end(), input_wakes_.begin(), input_wakes_.end());
+  input_wakes_.clear();
+  const std::size_t reason = std::exchange(reason_for_all_, 0);
+  const bool wakes_all = reason == Wake::published_input_changed;
+  for (std::size_t number = 0; reason != 0 && number < followers_.size(); ++number) {
+    if (followers_[number] == 0 && !wakes_all) continue;
+    const std::uint8_t* flags = planes(number).flags();
+    patch_.for_each_active(patch_.tiles()[number], [&](std::size_t index, Index) {
+      if (wakes_all || !(flags[index] & cell_flag::deaf))
+        wakes_.emplace_back(number, index, reason);
     });
-  }
-  for (const std::uint64_t what : due_) {
-    if (what & parcel_bit) {
-      deliver(what ^ parcel_bit);
-    } else if (const Wake wake(what); timer(wake.tile(), wake.index()) == now_.tick) {
-      wakes_.push_back(wake);
-    }
-  }
-}
-
-void EventCells::gather_wakes() {
-  const std::vector<Arm>& arms = patch_.stencil().arms();
-  for (const Wake from : arrivals_) {
-    const auto* flags = patch_.tiles()[from.tile()].flags.as<std::uint8_t>();
-    for (std::size_t arm = 0; arm < arms.size(); ++arm) {
-      const std::size_t index = from.index() - arms[arm].jump;
-      if (index < patch_.stencil().size() && flags[index] & cell_flag::owned) {
-        wakes_.emplace_back(from.tile(), index, arm);
-      }
-    }
-  }
-  std::ranges::sort(wakes_);
-  wakes_.erase(std::unique(wakes_.begin(), wakes_.end()), wakes_.end());
-
-  if (now_ == inputs_at_) {
-    inputs_at_ = Time::infinity();
-    const auto sorted = static_cast<std::ptrdiff_t>(wakes_.size());
-    const bool wakes_all = inputs_need_publishing();
-    for (std::size_t number = 0; number < followers_.size(); ++number) {
-      if (followers_[number] == 0 && !wakes_all) continue;
-      const Tile& tile = patch_.tiles()[number];
-      patch_.for_each_active(tile, [&](std::size_t index, Index) {
-        if (wakes_all || !(tile.flags.as<std::uint8_t>()[index] & cell_flag::deaf)) {
-          wakes_.emplace_back(number, index, Wake::input_changed);
-        }
-      });
-    }
-    std::inplace_merge(wakes_.begin(), wakes_.begin() + sorted, wakes_.end());
-  }
-  check_for_loops();
-}
-
-/// Counts by cell, because a wave of zero delays may rightly take a microstep for every cell.
-void EventCells::check_for_loops() {
-  constexpr std::int64_t uncounted_microsteps = 8;
-  if (now_.microstep < uncounted_microsteps) return;
-  if (std::exchange(counted_tick_, now_.tick) != now_.tick) runs_at_tick_ = {};
-  const std::int64_t limit = loop_limit(patch_.plan());
-  for (std::size_t k = 0; k < wakes_.size(); ++k) {
-    const Wake wake = wakes_[k];
-    if ((k > 0 && wakes_[k - 1].cell() == wake.cell()) || ++runs_at_tick_[wake.cell()] <= limit) {
-      continue;
-    }
-    report(patch_.fault(now_, patch_.place(patch_.tiles()[wake.tile()], wake.index()),
-                        fmt::format("it has run {} times while no time passed, which looks like a "
-                                    "zero-time loop; give the model a delay, or raise "
-                                    "time.loop_limit",
-                                    limit)));
   }
 }
 
 /// A replaced timer stays in the queue until it is due, unless such timers pile up.
 void EventCells::drop_replaced_timers() {
-  queue_.erase_if([&](const EventQueue::Event& event) {
+  queue_.erase_if([&](const Event& event) {
     const Wake wake(event.what);
-    return !(event.what & parcel_bit) && timer(wake.tile(), wake.index()) != event.tick;
+    return wake.reason() == Wake::timer_due &&
+           planes(wake.tile()).timers()[wake.index()] != event.tick;
   });
-  tidy_at_size_ = std::max(least_tidied_queue, 3 * queue_.size());
+  tidy_at_size_ = std::max(least_tidied_queue, 3 * queue_.filed());
 }
 
 }  // namespace terrane

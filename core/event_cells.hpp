@@ -1,14 +1,15 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 #include <memory>
 #include <optional>
 #include <span>
-#include <unordered_map>
 #include <vector>
 
 #include "core/event_queue.hpp"
 #include "core/patch.hpp"
+#include "core/wake.hpp"
 
 namespace terrane {
 
@@ -28,37 +29,29 @@ struct Mail {
 struct Route {
   Border border;
   Mail* mail = nullptr;
+  std::size_t to_tile = 0;  ///< The place in the patch of a tile on this rank.
 };
 
-/// A cell of the patch and a reason to run it, packed so that sorting brings the reasons of a cell
-/// together, in an order that no partition changes.
-class Wake {
+/// The planes of a tile as plain pointers, side by side.
+class EventPlanes {
  public:
-  /// A reason below these is the number of the arm whose neighbor changed.
-  static constexpr std::size_t input_changed = 0xfffe;
-  static constexpr std::size_t timer_due = 0xffff;
-  /// The most tiles in a patch, and the most values in a plane.
-  static constexpr std::size_t capacity = std::size_t{1} << 23;
+  static constexpr std::size_t flags_column = 0;
+  static constexpr std::size_t timers_column = 1;
+  static constexpr std::size_t own_column(std::size_t slot) { return 2 + 2 * slot; }
+  static constexpr std::size_t seen_column(std::size_t slot) { return 3 + 2 * slot; }
 
-  Wake(std::size_t tile, std::size_t index, std::size_t reason)
-      : bits_(tile << 39 | index << 16 | reason) {}
-  explicit Wake(std::uint64_t bits) : bits_(bits) {}
+  explicit EventPlanes(void* const* row) : row_(row) {}
 
-  std::uint64_t bits() const { return bits_; }
-  std::uint64_t cell() const { return bits_ >> 16; }
-  std::size_t tile() const { return bits_ >> 39; }
-  std::size_t index() const { return cell() % capacity; }
-  std::size_t reason() const { return bits_ & 0xffff; }
-  auto operator<=>(const Wake&) const = default;
+  template <class T>
+  T* column(std::size_t number) const {
+    return static_cast<T*>(row_[number]);
+  }
+  std::uint8_t* flags() const { return column<std::uint8_t>(flags_column); }
+  Tick* timers() const { return column<Tick>(timers_column); }
 
  private:
-  std::uint64_t bits_;
+  void* const* row_;
 };
-
-/// The errors for a timer that is set in the past, and for a delay that is negative or shorter
-/// than the lookahead.
-CellError timer_fault(const Patch& patch, Time now, Index at, double time);
-CellError delay_fault(const Patch& patch, Time now, Index at, double delay, double lookahead);
 
 class EventCells;
 
@@ -80,6 +73,7 @@ class EventCells {
  public:
   /// The halos must be filled. `routes` holds the borders of each tile of the patch.
   EventCells(Patch& patch, std::unique_ptr<Kernel> kernel, std::vector<std::vector<Route>> routes);
+  ~EventCells();
 
   Time next_event() const;
   /// No mail from now on arrives earlier, unless this patch is sent something first.
@@ -92,8 +86,11 @@ class EventCells {
   /// error is thrown.
   void advance(Time bound);
   void receive(const Mail& mail);
-  /// Wakes the cells for a uniform input that has just changed. All events before `at` have run.
-  void input_changed(std::size_t slot, Time at);
+  /// Notes that inputs change at `at`, on some rank. All events before that have run.
+  void begin_input_change(Time at);
+  /// Then wakes the cells for a uniform input, or one cell for its own value.
+  void input_changed(std::size_t slot);
+  void input_changed(std::size_t slot, std::size_t tile, std::size_t index);
 
   void observe(Time now) { kernel().observe(*this, now); }
   std::vector<Finding> review() { return kernel().review(*this); }
@@ -103,72 +100,145 @@ class EventCells {
   enum class Instant : std::uint8_t {
     none,          ///< No event is left before the bound.
     start,         ///< Every cell starts.
-    lone_arrival,  ///< The outputs of one cell, `arrival()`, have changed, and nothing else.
+    lone_timer,    ///< The timer of one cell, `lone()`, is due, and nothing else.
+    lone_arrival,  ///< The outputs of one cell, `lone()`, have changed, and nothing else.
     wakes,         ///< `wakes()` lists what is to run, sorted.
   };
 
   /// Moves to the next instant, and shows the outputs that arrive at it.
-  Instant open_instant(Time bound);
-  Wake arrival() const { return arrivals_.front(); }
+  [[gnu::always_inline]] Instant open_instant(Time bound) {
+    constexpr std::size_t foresight = 8;
+    while (queue_.next_tick() < plain_until_) {
+      const std::span<const Event> coming = queue_.coming();
+      const Event event = coming.front();
+      if (coming.size() > 1 && coming[1].tick == event.tick) break;
+      if (coming.size() > foresight) prefetch(Wake(coming[foresight].what));
+      queue_.drop(1);
+      now_ = {event.tick, 0};
+      lone_ = Wake(event.what);
+      if (lone_.reason() != Wake::timer_due) {
+        if (deliver(event)) return Instant::lone_arrival;
+      } else if (planes(lone_.tile()).timers()[lone_.index()] == event.tick) {
+        return Instant::lone_timer;
+      }
+    }
+    return open_crowded_instant(bound);
+  }
+  Wake lone() const { return lone_; }
   std::span<const Wake> wakes() const { return wakes_; }
 
   const Patch& patch() const { return patch_; }
+  EventPlanes planes(std::size_t tile) const { return EventPlanes(&planes_[tile * columns_]); }
   Time now() const { return now_; }
   Tick inputs_changed_at() const { return inputs_changed_at_; }
-  /// Whether an input that is also an output changes at this instant.
-  bool inputs_need_publishing() const { return publish_inputs_at_ == now_; }
   Transitions& counts() { return transitions_; }
 
-  Tick& timer(std::size_t tile, std::size_t index) { return timers_[tile].as<Tick>()[index]; }
-  void set_timer(std::size_t tile, std::size_t index, Tick due) {
-    if (timer(tile, index) == due) return;
-    timer(tile, index) = due;
-    if (due != never)
-      schedule(now_.after(due - now_.tick), Wake(tile, index, Wake::timer_due).bits());
+  /// For a timer that has just been set.
+  void expect_timer(std::size_t tile, std::size_t index, Tick due) {
+    schedule({due, Wake(tile, index, Wake::timer_due).bits(), 0});
+    if (queue_.filed() > tidy_at_size_) [[unlikely]]
+      plain_until_ = 0;
   }
   void follow_inputs(std::size_t tile, std::size_t index, bool follow);
   /// Sends a cell's outputs, as they are now, to its neighbors.
   void publish(std::size_t tile, std::size_t index, Tick delay);
-  void report(const CellError& error) { keep_first(fault_, error); }
+  void report(const CellError& error);
 
  private:
-  /// Marks an entry of the queue as the slot of a parcel rather than a timer's Wake.
-  static constexpr std::uint64_t parcel_bit = std::uint64_t{1} << 63;
+  using Event = EventQueue::Event;
+  class LoopWatch;
+
+  /// A column of the planes, and the bytes of a value in it.
+  struct Column {
+    std::size_t number;
+    std::size_t size;
+  };
+
+  /// The usual sizes are copied without a call.
+  static void copy_value(void* to, const void* from, std::size_t size) {
+    if (size == 8) {
+      std::memcpy(to, from, 8);
+    } else if (size == 1) {
+      std::memcpy(to, from, 1);
+    } else {
+      std::memcpy(to, from, size);
+    }
+  }
 
   const EventKernel& kernel() const { return static_cast<const EventKernel&>(*kernel_); }
 
-  void schedule(Time at, std::uint64_t what) {
-    if (at.microstep == 0) return queue_.push(at.tick, what);
-    soon_at_ = at;
-    soon_.push_back(what);
+  /// An event of this very tick is for the next microstep.
+  [[gnu::always_inline]] void schedule(const Event& event) {
+    if (event.tick != now_.tick) [[likely]]
+      return queue_.push(event);
+    schedule_soon(now_.after(0), event);
   }
-  void post(Time arrival, std::size_t tile, std::size_t index, const std::uint8_t* outputs);
-  void deliver(std::size_t slot);
-  void sort_out_due();
-  void gather_wakes();
-  void check_for_loops();
+
+  /// A front is too long for the cache, so what an event needs is fetched a few events ahead.
+  /// It must be inlined, or g++ drops it as having no effect.
+  [[gnu::always_inline]] void prefetch(Wake cell) const {
+    const EventPlanes tile = planes(cell.tile());
+    __builtin_prefetch(tile.timers() + cell.index());
+    if (cell.reason() == Wake::timer_due) return;
+    for (const auto [number, size] : prefetched_) {
+      const std::byte* middle = tile.column<std::byte>(number) + cell.index() * size;
+      __builtin_prefetch(middle - row_reach_ * size);
+      __builtin_prefetch(middle);
+      __builtin_prefetch(middle + row_reach_ * size);
+    }
+  }
+
+  /// Shows the outputs that an event carries. Returns whether neighbors are to hear of them.
+  bool deliver(const Event& event) {
+    if (parcel_words_ > 0) return deliver_parcel(event);
+    show(Wake(event.what), &event.load);
+    return true;
+  }
+  void show(Wake to, const void* outputs) const {
+    for (const auto [slot, size] : published_) {
+      copy_value(
+          planes(to.tile()).column<std::byte>(EventPlanes::seen_column(slot)) + to.index() * size,
+          outputs, size);
+      outputs = static_cast<const std::byte*>(outputs) + size;
+    }
+  }
+
+  void adopt(std::size_t number);
+  void schedule_soon(Time at, const Event& event);
+  [[gnu::always_inline]] inline void post(Time arrival, std::size_t tile, std::size_t index,
+                                          const std::uint8_t* outputs);
+  std::size_t pack_parcel(const std::uint8_t* outputs);
+  [[gnu::noinline]] void post_across_borders(Time arrival, std::size_t tile, std::size_t index);
+  bool deliver_parcel(const Event& event);
+  Instant open_crowded_instant(Time bound);
+  void take_in(const Event& event);
+  void add_input_wakes();
   void drop_replaced_timers();
 
   Patch& patch_;
   std::unique_ptr<Kernel> kernel_;
   std::vector<std::vector<Route>> routes_;
   bool inertial_;
-  std::vector<std::size_t> published_;
+  std::vector<Column> published_;      ///< Their numbers are slots.
   std::vector<std::uint8_t> outputs_;  ///< Scratch for one cell's published values.
+  std::vector<Column> prefetched_;
+  std::size_t row_reach_;
 
   // By tile.
+  std::size_t columns_;
+  std::vector<void*> planes_;
   std::vector<Plane> timers_;
   std::vector<Plane> newest_parcel_;  ///< Inertial delays: the one serial that is still valid.
   std::vector<std::int64_t> followers_;
 
   // Events at microstep 0 wait in the queue. Any other is for the very next microstep.
   EventQueue queue_;
-  std::vector<std::uint64_t> soon_;
+  std::vector<Event> soon_;
   Time soon_at_ = Time::infinity();
+  Tick plain_until_ = 0;  ///< Before this tick, the queue is all that there is to do.
   std::size_t tidy_at_size_ = 0;
 
-  // A parcel is outputs on their way to one place in one tile. It takes a word for that place, a
-  // word for its serial number, and the words of the values.
+  // Outputs that do not fit into an event travel as a parcel: a serial number and then the values.
   std::vector<std::uint64_t> parcels_;
   std::size_t parcel_words_ = 0;
   std::vector<std::size_t> free_parcels_;
@@ -177,10 +247,10 @@ class EventCells {
   Time now_;
   Time start_at_;
   Time inputs_at_ = Time::infinity();
-  Time publish_inputs_at_ = Time::infinity();
   Tick inputs_changed_at_ = 0;
-  std::vector<std::uint64_t> due_;
-  std::vector<Wake> arrivals_;
+  std::size_t reason_for_all_ = 0;  ///< Why a change of uniform inputs wakes cells; 0 if none does.
+  std::vector<Wake> input_wakes_;
+  Wake lone_{0};
   std::vector<Wake> wakes_;
 
   std::vector<Wake> mailers_;  ///< The cells that border another rank.
@@ -188,8 +258,7 @@ class EventCells {
   bool lookahead_is_stale_ = true;
   Time promised_;
 
-  std::unordered_map<std::uint64_t, std::int64_t> runs_at_tick_;
-  Tick counted_tick_ = 0;
+  std::unique_ptr<LoopWatch> loop_watch_;
   Transitions transitions_;
   std::optional<CellError> fault_;
 };

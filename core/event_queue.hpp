@@ -3,7 +3,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
-#include <functional>
+#include <span>
 #include <vector>
 
 #include "core/time.hpp"
@@ -11,33 +11,54 @@
 namespace terrane {
 
 /// A queue for ticks that never go back, at a constant cost for each event and with nothing to
-/// tune.
+/// tune. Events of one tick keep their order.
 ///
 /// It is a radix heap in base 256. An event is filed under the highest digit in which its tick
-/// differs from a base tick, so the first bucket in use holds the earliest event. A small bucket is
-/// searched where it is; a large one is spread over the digit below.
+/// differs from a base tick, so the first bucket in use holds the earliest event. A large bucket is
+/// spread over the digit below; small ones are sorted into a short line of the coming events.
 class EventQueue {
  public:
   struct Event {
+    Event(Tick its_tick, std::uint64_t its_what, std::uint64_t its_load)
+        : tick(its_tick), what(its_what), load(its_load) {}
+
     Tick tick;
     std::uint64_t what;
+    std::uint64_t load;
   };
 
   EventQueue();
 
-  /// `tick` must not precede that of the last events taken.
-  void push(Tick tick, std::uint64_t what) {
-    file({tick, what});
-    ++size_;
+  /// The event must not precede the last ones taken.
+  [[gnu::always_inline]] void push(const Event& event) {
+    if (event.tick <= horizon_) [[unlikely]]
+      return cut_in(event);
+    file(event);
+    ++filed_;
   }
 
-  Tick next_tick() const { return size_ == 0 ? never : buckets_[first_bucket()].earliest; }
-  std::size_t size() const { return size_; }
+  Tick next_tick() const {
+    if (head_ < line_.size()) return line_[head_].tick;
+    return filed_ == 0 ? never : buckets_[first_bucket()].earliest;
+  }
+  /// How many events wait behind the coming ones.
+  std::size_t filed() const { return filed_; }
 
-  /// Moves the events of the next tick to the end of `due`, in no particular order.
-  void take(std::vector<std::uint64_t>& due);
+  /// The first events, in order: all those of the next tick, and usually some dozens more. After
+  /// this call, no event may be pushed before the next tick.
+  std::span<const Event> coming() {
+    if (head_ == line_.size()) refill();
+    return {line_.data() + head_, line_.data() + line_.size()};
+  }
+  void drop(std::size_t count) { head_ += count; }
 
-  void erase_if(const std::function<bool(const Event&)>& is_void);
+  void erase_if(auto is_void) {
+    dissolve_line();
+    for (std::size_t number = 0; number < bucket_count; ++number) {
+      filed_ -= std::erase_if(buckets_[number].events, is_void);
+      take_stock(number);
+    }
+  }
 
  private:
   static constexpr std::size_t digit_bits = 8;
@@ -49,12 +70,13 @@ class EventQueue {
     Tick earliest = never;
   };
 
-  void file(const Event& event) {
+  [[gnu::always_inline]] void file(const Event& event) {
     const auto tick = static_cast<std::uint64_t>(event.tick);
     const std::size_t digit = (std::bit_width((tick ^ origin_) | 1) - 1) / digit_bits;
     const std::size_t number = digit * base + (tick >> (digit * digit_bits)) % base;
     Bucket& bucket = buckets_[number];
-    bucket.events.push_back(event);
+    // Field by field: a wide load of fields that were just stored would stall.
+    bucket.events.emplace_back(event.tick, event.what, event.load);
     bucket.earliest = event.tick < bucket.earliest ? event.tick : bucket.earliest;
     used_[number / 64] |= std::uint64_t{1} << (number % 64);
     used_words_ |= std::uint64_t{1} << (number / 64);
@@ -65,6 +87,11 @@ class EventQueue {
     return word * 64 + std::countr_zero(used_[word]);
   }
 
+  void refill();
+  void line_up(std::size_t number);
+  void cut_in(const Event& event);
+  void dissolve_line();
+  void take_stock(std::size_t number);
   void clear(std::size_t number);
 
   std::vector<Bucket> buckets_;
@@ -72,7 +99,12 @@ class EventQueue {
   std::array<std::uint64_t, bucket_count / 64> used_{};
   std::uint64_t used_words_ = 0;
   std::uint64_t origin_ = 0;
-  std::size_t size_ = 0;
+  std::size_t filed_ = 0;
+
+  // From `head_` on, the line holds all events up to `horizon_`.
+  std::vector<Event> line_;
+  std::size_t head_ = 0;
+  Tick horizon_ = -1;
 };
 
 }  // namespace terrane

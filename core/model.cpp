@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
 #include <stdexcept>
 #include <tuple>
 #include <utility>
@@ -60,6 +61,16 @@ std::string_view type_name(Type type) {
 
 Admission::Admission(const Variable& variable) : type_(variable.type) {
   std::tie(low_, high_) = limits_of(variable);
+}
+
+bool same_value(const Variable& variable, const void* a, const void* b) {
+  if (!is_real(variable.type)) return std::memcmp(a, b, variable.size) == 0;
+  return with_storage(variable.type, [&]<class T>(T left) {
+    T right{};
+    std::memcpy(&left, a, sizeof left);
+    std::memcpy(&right, b, sizeof right);
+    return same_value(left, right);
+  });
 }
 
 std::string admitted_values(const Variable& variable) {

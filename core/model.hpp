@@ -57,6 +57,7 @@ enum class Supply : std::uint8_t {
   constant,  ///< One value for all cells.
   series,    ///< One value for all cells, which changes during the run.
   map,       ///< A value for each cell.
+  maps,      ///< A value for each cell, which changes during the run.
 };
 
 /// What a scenario has chosen for a model.
@@ -107,6 +108,8 @@ class Admission {
 };
 
 inline bool admits(const Variable& variable, double value) { return Admission(variable)(value); }
+/// Whether two values of a variable, given by their bytes, are equal. A NaN equals itself.
+bool same_value(const Variable& variable, const void* a, const void* b);
 /// What `variable` takes, in words: "a whole number from 0 to 2".
 std::string admitted_values(const Variable& variable);
 

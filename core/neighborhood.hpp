@@ -18,10 +18,15 @@ class Neighborhood {
   }
   /// The cells whose centres are at most `cells` cells away.
   static constexpr Neighborhood radius(double cells) { return {Kind::radius, cells, {}}; }
+  /// Six neighbors on a 2-D grid whose odd rows are taken to lie half a cell to the east. The
+  /// offsets that it lists are those of even rows.
+  static constexpr Neighborhood hex() { return {Kind::hex, 1, {}}; }
   /// `list` must outlive the neighborhood and hold no offset twice.
   static constexpr Neighborhood offsets(std::span<const Index> list) {
     return {Kind::listed, 0, list};
   }
+
+  constexpr bool is_hex() const { return kind_ == Kind::hex; }
 
   constexpr void for_each_offset(int dimensions, auto visit) const {
     for (const Index offset : list_) {
@@ -41,7 +46,7 @@ class Neighborhood {
   }
 
  private:
-  enum class Kind : std::uint8_t { listed, moore, von_neumann, radius };
+  enum class Kind : std::uint8_t { listed, moore, von_neumann, radius, hex };
 
   constexpr Neighborhood(Kind kind, double reach, std::span<const Index> list)
       : kind_(kind), reach_(reach), list_(list) {}
@@ -50,7 +55,7 @@ class Neighborhood {
     const auto total = [](Index i) { return static_cast<double>(i.layer + i.row + i.col); };
     if (kind_ == Kind::von_neumann) return total(highest(offset, -offset)) <= reach_;
     if (kind_ == Kind::radius) return total(offset * offset) <= reach_ * reach_;
-    return true;
+    return kind_ != Kind::hex || offset.row == 0 || offset.col <= 0;
   }
 
   Kind kind_ = Kind::listed;

@@ -52,7 +52,7 @@ Patch::Patch(CellPlan plan)
       uniform_(info().variables.size()) {
   for (std::size_t slot = 0; slot < uniform_.size(); ++slot) {
     const Variable& variable = info().variables[slot];
-    if (variable.role != Role::input || plan_.setup.supplies[slot] == Supply::map) continue;
+    if (variable.role != Role::input || plan_.setup.supplies[slot] >= Supply::map) continue;
     uniform_[slot] = Plane(stencil_.size(), variable.size);
     set_uniform(slot, variable.traits.fallback.value_or(0));
   }
@@ -68,8 +68,9 @@ bool Patch::set_uniform(std::size_t slot, double value) {
 
 bool Patch::is_published(std::size_t slot) const {
   const Variable& variable = info().variables[slot];
+  const Supply supply = plan_.setup.supplies[slot];
   return variable.output &&
-         (variable.role == Role::state || plan_.setup.supplies[slot] == Supply::series);
+         (variable.role == Role::state || supply == Supply::series || supply == Supply::maps);
 }
 
 Tile Patch::make_tile(TileId id, const Box& box) const {

@@ -36,7 +36,7 @@ Runs runs_of(const Patch& patch, const Tile& tile) {
     const std::size_t first = patch.index(tile, at);
     const std::uint8_t* active = tile.flags.as<std::uint8_t>() + first;
     std::copy_n(active, cols, whole.begin());
-    for (const Arm& arm : patch.stencil().arms()) {
+    for (const Arm& arm : patch.stencil().arms(at.row % 2 != 0)) {
       std::transform(whole.begin(), whole.end(), active + arm.jump, whole.begin(), std::bit_and{});
     }
     add_row(runs, first, {active, cols}, whole);

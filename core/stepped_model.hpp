@@ -73,7 +73,7 @@ class SteppedCell : public CellBasics<SteppedCell<Model, Arms, whole>> {
       return whole || step_.flags[index_ + step_.arms[k].jump] != 0;
     };
     const auto make = [this](std::size_t k) {
-      return Neighbor<Model, StepPlanes<Model>>(step_.planes, index_, step_.arms[k]);
+      return Neighbor<Model, const StepPlanes<Model>&>(step_.planes, index_, step_.arms[k]);
     };
     return Selection(step_.arms.size(), keep, make);
   }
@@ -140,10 +140,10 @@ class SteppedKernelFor final : public SteppedKernel {
   template <std::size_t count>
   static auto arms_of(const Stencil& stencil) {
     if constexpr (count > most_unrolled) {
-      return std::span<const Arm>(stencil.arms());
+      return std::span<const Arm>(stencil.arms(false));
     } else {
       std::array<Arm, count> arms;
-      std::copy_n(stencil.arms().begin(), count, arms.begin());
+      std::copy_n(stencil.arms(false).begin(), count, arms.begin());
       return arms;
     }
   }

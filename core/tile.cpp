@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <cstring>
-#include <new>
+
+#include "core/plane_memory.hpp"
 
 namespace terrane {
 namespace {
-
-constexpr std::align_val_t vector_alignment{64};
 
 /// `bytes` is a constant for the narrow blocks of east and west halos, which spares a call a row.
 void copy_rows(const std::byte* from, std::size_t from_pitch, std::byte* to, std::size_t to_pitch,
@@ -23,12 +22,7 @@ using Bytes = std::integral_constant<std::size_t, count>;
 }  // namespace
 
 Plane::Plane(std::size_t count, std::size_t value_size)
-    : memory_(::operator new(count* value_size, vector_alignment),
-              [](void* memory) { ::operator delete(memory, vector_alignment); }),
-      count_(count),
-      value_size_(value_size) {
-  std::memset(memory_.get(), 0, count * value_size);
-}
+    : memory_(allocate_plane(count * value_size)), count_(count), value_size_(value_size) {}
 
 Plane Plane::clone() const {
   Plane copy(count_, value_size_);

@@ -55,10 +55,9 @@ class TimeScale {
   double units(Tick ticks) const { return static_cast<double>(ticks) * numerator_ / denominator_; }
   double fractional_ticks(double units) const { return units * ticks_per_unit_; }
 
-  /// Rounds a count that is not negative to a tick, or to `never` if no run gets that far.
+  /// Rounds a count to a tick, or to `never` if no run gets that far.
   static Tick round(double ticks) {
-    return ticks < static_cast<double>(last_tick) ? static_cast<Tick>(__builtin_rint(ticks))
-                                                  : never;
+    return ticks < static_cast<double>(last_tick) ? __builtin_llrint(ticks) : never;
   }
 
  private:

@@ -35,6 +35,17 @@ constexpr T fill_value() {
   return std::is_signed_v<T> ? std::numeric_limits<T>::lowest() : std::numeric_limits<T>::max();
 }
 
+/// Equality in which a NaN equals itself. Structs are compared byte by byte.
+template <class T>
+bool same_value(const T& a, const T& b) {
+  if constexpr (std::is_floating_point_v<T>) {
+    return a == b || (__builtin_isnan(a) && __builtin_isnan(b));
+  } else {
+    return __builtin_memcmp(static_cast<const void*>(&a), static_cast<const void*>(&b), sizeof a) ==
+           0;
+  }
+}
+
 /// What a model's author says about a parameter or a variable.
 struct Traits {
   std::string_view description{};

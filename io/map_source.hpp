@@ -25,6 +25,9 @@ class MapSource {
   virtual std::string name() const = 0;
 };
 
+/// Gives back the memory that reading has cached.
+void drop_read_cache();
+
 /// Opens a raster or a vector file, whichever it is.
 std::unique_ptr<MapSource> open_map(const MapFileSpec& spec, const Variable& variable,
                                     const Grid& grid);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <gdal_alg.h>
 #include <gdalwarper.h>
+#include <malloc.h>
 
 #include <cmath>
 
@@ -225,6 +226,12 @@ class RasterSource final : public MapSource {
 };
 
 }  // namespace
+
+void drop_read_cache() {
+  while (GDALFlushCacheBlock() != 0) {
+  }
+  malloc_trim(0);
+}
 
 std::unique_ptr<MapSource> open_raster(const MapFileSpec& spec, const Variable& variable,
                                        const Grid& grid) {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/event_cells.hpp"
+#include "core/wake.hpp"
 #include "io/grids.hpp"
 #include "io/value.hpp"
 #include "models/library.hpp"

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/event_cells.hpp"
+#include "core/wake.hpp"
 #include "launch/machine.hpp"
 #include "launch/tile_loader.hpp"
 

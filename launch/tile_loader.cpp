@@ -24,6 +24,7 @@ void TileLoader::load(Patch* patch) {
     }
     if (fault_) throw CellError(*fault_);
   });
+  drop_read_cache();
   judge_totals();
 }
 

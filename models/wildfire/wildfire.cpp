@@ -163,7 +163,8 @@ class Wildfire {
     if (around.pace.burns()) {
       for (const auto n : cell.changed()) {
         if (!n[passage].pace.burns()) continue;
-        first.consider(n[passage].weather_since == first.passage.weather_since
+        first.consider(n[passage].weather_since == first.passage.weather_since ||
+                               n[passage].time > change
                            ? around.carry_on(n[passage], step_from(n))
                            : around.carry_through_change(n[passage], step_from(n), change));
       }

@@ -19,7 +19,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int rounds = 5;
+constexpr int rounds = 3;
 
 class Bench {
  public:

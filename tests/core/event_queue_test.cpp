@@ -3,7 +3,6 @@
 #include <gtest/gtest.h>
 
 #include <map>
-#include <set>
 
 #include "tests/support/dice.hpp"
 
@@ -14,20 +13,23 @@ TEST(EventQueue, AgreesWithASortedMap) {
     test::Dice dice(seed);
     const Tick reach = Tick{1} << dice.between(1, 50);
     EventQueue queue;
-    std::map<Tick, std::set<std::uint64_t>> sorted;
+    std::map<Tick, std::vector<std::uint64_t>> sorted;
     Tick now = 0;
     for (std::uint64_t number = 0; number < 3000 || !sorted.empty(); ++number) {
       if (number < 3000 && (sorted.empty() || dice.chance(0.7))) {
         const Tick tick = now + dice.between(0, reach);
-        queue.push(tick, number);
-        sorted[tick].insert(number);
+        queue.push({tick, number, 0});
+        sorted[tick].push_back(number);
         continue;
       }
       now = sorted.begin()->first;
       ASSERT_EQ(queue.next_tick(), now) << "seed " << seed;
       std::vector<std::uint64_t> due;
-      queue.take(due);
-      ASSERT_EQ(std::set(due.begin(), due.end()), sorted.extract(now).mapped()) << "seed " << seed;
+      for (const EventQueue::Event& event : queue.coming()) {
+        if (event.tick == now) due.push_back(event.what);
+      }
+      queue.drop(due.size());
+      ASSERT_EQ(due, sorted.extract(now).mapped()) << "seed " << seed;
     }
     EXPECT_EQ(queue.next_tick(), never);
   }

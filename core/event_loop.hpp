@@ -1,0 +1,155 @@
+#pragma once
+
+// The order in which an event cell's rules run. Compiled and interpreted models share it.
+
+#include "core/event_site.hpp"
+
+namespace terrane {
+
+/// `Rules` has a type `Cell`, made like an EventSite, and these for a cell: `on_start`, `on_timer`,
+/// `on_change`, `delay`, `lookahead`, `observe`, `review`, and `outputs` with `differs`.
+template <class Rules>
+class EventLoop : public EventKernel {
+ public:
+  explicit EventLoop(Rules rules) : rules_(std::move(rules)) {}
+
+  void run(EventCells& cells, Time bound) const final {
+    using enum EventCells::Instant;
+    for (;;) {
+      const EventCells::Instant instant = cells.open_instant(bound);
+      if (instant == lone_arrival) {
+        tell_neighbors(cells, cells.lone());
+      } else if (instant == lone_timer) {
+        transition<false>(cells, cells.lone().tile(), cells.lone().index(), true, {});
+      } else if (instant == wakes) {
+        run_wakes(cells, cells.wakes());
+      } else if (instant == start) {
+        start_all(cells);
+      } else {
+        return;
+      }
+    }
+  }
+
+  double lookahead(EventCells& cells, std::span<const Wake> which) const final {
+    double least = infinity;
+    for (const Wake wake : which) {
+      Cell cell(cells, wake.tile(), wake.index(), cells.now());
+      try {
+        const double declared = rules_.lookahead(cell);
+        least = std::min(least, declared >= 0 ? declared : 0);
+      } catch (const CellError&) {
+        // It is an error only if the cell ever publishes, and then it sends nothing.
+        continue;
+      }
+    }
+    return least;
+  }
+
+  void observe(EventCells& cells, Time now) const final {
+    if (!rules_.observes()) return;
+    for_each_cell(cells, [&](std::size_t tile, std::size_t index) {
+      Cell cell(cells, tile, index, now);
+      rules_.observe(cell);
+    });
+  }
+
+  std::vector<Finding> review(EventCells& cells) const final {
+    std::vector<Finding> findings(cells.patch().info().notices.size());
+    if (findings.empty()) return findings;
+    for_each_cell(cells, [&](std::size_t tile, std::size_t index) {
+      const Cell cell(cells, tile, index, cells.now());
+      rules_.review(cell, [&](std::size_t notice) {
+        Finding& finding = findings[notice];
+        ++finding.count;
+        finding.first_cell = std::min(finding.first_cell, cells.patch().grid().id(cell.place()));
+      });
+    });
+    return findings;
+  }
+
+ private:
+  using Cell = typename Rules::Cell;
+
+  static void for_each_cell(EventCells& cells, auto visit) {
+    const Patch& patch = cells.patch();
+    for (std::size_t tile = 0; tile < patch.tiles().size(); ++tile) {
+      patch.for_each_active(patch.tiles()[tile], [&](std::size_t i, Index) { visit(tile, i); });
+    }
+  }
+
+  [[gnu::noinline]] void start_all(EventCells& cells) const {
+    for_each_cell(cells, [&](std::size_t tile, std::size_t index) {
+      transition<true>(cells, tile, index, false, {});
+    });
+  }
+
+  /// The commonest instant by far needs no sorting: each neighbor has one reason to run.
+  [[gnu::always_inline]] void tell_neighbors(EventCells& cells, Wake from) const {
+    const Stencil& stencil = cells.patch().stencil();
+    const std::size_t size = stencil.size();
+    const std::uint8_t* flags = cells.planes(from.tile()).flags();
+    for (const auto [jump, arm] : stencil.hearers(flags[from.index()] & cell_flag::odd_row)) {
+      const std::size_t index = from.index() + jump;
+      if (index >= size || !(flags[index] & cell_flag::owned)) continue;
+      const Wake reason(arm);
+      transition<false>(cells, from.tile(), index, false, {{&reason, 1}});
+    }
+  }
+
+  [[gnu::noinline]] void run_wakes(EventCells& cells, std::span<const Wake> wakes) const {
+    while (!wakes.empty()) {
+      const Wake first = wakes.front();
+      bool timer_due = false;
+      News news;
+      std::size_t count = 0;
+      for (; count < wakes.size() && wakes[count].cell() == first.cell(); ++count) {
+        const std::size_t reason = wakes[count].reason();
+        if (reason == Wake::timer_due) {
+          timer_due = true;
+        } else if (reason >= Wake::input_changed) {
+          news.input_reason = reason;
+        } else {
+          news.arrivals = wakes.first(count + 1);
+        }
+      }
+      transition<false>(cells, first.tile(), first.index(), timer_due, news);
+      wakes = wakes.subspan(count);
+    }
+  }
+
+  /// The Parallel DEVS transition of one cell: internal, then external, then its output.
+  template <bool starts>
+  [[gnu::always_inline]] void transition(EventCells& cells, std::size_t tile, std::size_t index,
+                                         bool timer_due, News news) const {
+    try {
+      Cell cell(cells, tile, index, cells.now(), news);
+      if (timer_due) cell.planes().timers()[index] = never;
+      const auto before = rules_.outputs(cell);
+      if constexpr (starts) {
+        rules_.on_start(cell);
+        timer_due = cell.new_timer() == cell.now().tick;
+        if (timer_due) cell.new_timer() = never;
+      }
+      if (timer_due) {
+        ++cells.counts().internal;
+        rules_.on_timer(cell);
+      }
+      if (news.any()) {
+        ++cells.counts().external;
+        rules_.on_change(cell);
+      }
+      cell.commit_timer();
+      if (rules_.differs(cell, before) || news.input_reason == Wake::published_input_changed) {
+        const double delay = rules_.delay(cell);
+        cell.publish(delay, rules_.lookahead(cell));
+      }
+    } catch (const CellError& error) {
+      cells.report(error);
+    }
+  }
+
+  Rules rules_;
+};
+
+}  // namespace terrane
