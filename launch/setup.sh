@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # Shared by demo.sh and test.sh: installs what is missing, then builds.
 
 build_packages=(
