@@ -20,6 +20,7 @@ add_subdirectory(core)
 add_subdirectory(partition)
 add_subdirectory(comm)
 add_subdirectory(io)
+add_subdirectory(lang)
 add_subdirectory(models)
 add_subdirectory(launch)
 

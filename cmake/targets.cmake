@@ -17,3 +17,22 @@ function(terrane_quick_to_compile target)
     set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
   endif()
 endfunction()
+
+# terrane_embed(TARGET FUNCTION FILE...) builds text files into a target; see io/embedded.hpp.
+function(terrane_embed target function)
+  set(source ${PROJECT_BINARY_DIR}/generated/${function}.cpp)
+  list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE paths)
+  add_custom_command(OUTPUT ${source}
+    COMMAND ${CMAKE_COMMAND} -DTARGET=${source} -DFUNCTION=${function} -DROOT=${PROJECT_SOURCE_DIR}
+            "-DFILES=${ARGN}" -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+    DEPENDS ${paths} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+    VERBATIM)
+  target_sources(${target} PRIVATE ${source})
+  set_source_files_properties(${source} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()
+
+# Compiled models call into the engine of the program that loads them.
+function(terrane_loads_models target)
+  set_target_properties(${target} PROPERTIES
+    ENABLE_EXPORTS ON LINK_LIBRARY_OVERRIDE_terrane_core WHOLE_ARCHIVE)
+endfunction()

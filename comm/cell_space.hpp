@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -38,6 +39,10 @@ class CellSpace : public Component {
   virtual Time input_arrival(Tick stamp) const = 0;
   /// Changes a uniform input. All events before `at` have run, and none after.
   virtual void set_input(std::size_t slot, double value, Time at) = 0;
+  /// Gives a value for each cell of a tile, in row-major order. NaN changes nothing.
+  using TileValues = std::function<std::span<const double>(const Tile&)>;
+  /// Likewise for an input that is a map. Collective, also if `values` throws.
+  virtual void set_input(std::size_t slot, const TileValues& values, Time at) = 0;
 
   /// Readies the patch to be read, once all events up to `now` have run.
   virtual void observe(Tick now) = 0;

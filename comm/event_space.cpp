@@ -35,6 +35,21 @@ void EventSpace::set_input(std::size_t slot, double value, Time at) {
   cells_->input_changed(slot);
 }
 
+void EventSpace::set_input(std::size_t slot, const TileValues& values, Time at) {
+  cells_->begin_input_change(at);
+  const Variable& variable = patch_.info().variables[slot];
+  std::vector<std::byte> before(patch_.stencil().size() * variable.size);
+  for (std::size_t number = 0; number < patch_.tiles().size(); ++number) {
+    const Tile& tile = patch_.tiles()[number];
+    std::copy_n(tile.own[slot].at(0), before.size(), before.begin());
+    patch_.store(tile, slot, values(tile));
+    patch_.for_each_active(tile, [&](std::size_t index, Index) {
+      if (same_value(variable, &before[index * variable.size], tile.own[slot].at(index))) return;
+      cells_->input_changed(slot, number, index);
+    });
+  }
+}
+
 CellSummary EventSpace::summarize() {
   CellSummary summary = CellSpace::summarize();
   summary.lookahead = world_.min(cells_->lookahead());

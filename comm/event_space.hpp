@@ -20,6 +20,7 @@ class EventSpace final : public CellSpace {
 
   Time input_arrival(Tick stamp) const override { return {stamp, 0}; }
   void set_input(std::size_t slot, double value, Time at) override;
+  void set_input(std::size_t slot, const TileValues& values, Time at) override;
   void observe(Tick now) override { cells_->observe({now, 0}); }
   CellSummary summarize() override;
 

@@ -8,7 +8,7 @@
 
 namespace terrane {
 
-/// Hands the rows of a time series to an input of a cell space, each when it is due.
+/// Hands the values of a time series to a cell space, each when it is due.
 class SeriesFeed final : public Component {
  public:
   struct Change {
@@ -16,9 +16,11 @@ class SeriesFeed final : public Component {
     double value;
   };
 
-  /// `changes` are in order of time, and all after time 0.
-  SeriesFeed(CellSpace& space, std::size_t slot, std::vector<Change> changes)
-      : space_(space), slot_(slot), changes_(std::move(changes)) {}
+  using Deliver = std::function<void(double value, Time at)>;
+
+  /// `changes` are in order of time, at different ticks, and all after time 0.
+  SeriesFeed(const CellSpace& space, std::vector<Change> changes, Deliver deliver)
+      : space_(space), changes_(std::move(changes)), deliver_(std::move(deliver)) {}
 
   Time next_event() const override {
     return next_ < changes_.size() ? space_.input_arrival(changes_[next_].tick) : Time::infinity();
@@ -26,14 +28,13 @@ class SeriesFeed final : public Component {
   Time earliest_send() const override { return next_event(); }
   void advance(Time /*bound*/) override {}
   void exchange(Time reached) override {
-    for (; next_event() == reached; ++next_)
-      space_.set_input(slot_, changes_[next_].value, reached);
+    if (next_event() == reached) deliver_(changes_[next_++].value, reached);
   }
 
  private:
-  CellSpace& space_;
-  std::size_t slot_;
+  const CellSpace& space_;
   std::vector<Change> changes_;
+  Deliver deliver_;
   std::size_t next_ = 0;
 };
 

@@ -22,6 +22,7 @@ class SteppedSpace final : public CellSpace {
   void set_input(std::size_t slot, double value, Time /*at*/) override {
     patch_.set_uniform(slot, value);
   }
+  void set_input(std::size_t slot, const TileValues& values, Time at) override;
   void observe(Tick /*now*/) override {}
 
  private:

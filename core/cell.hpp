@@ -87,6 +87,8 @@ class CellBasics {
   double x() const { return grid().x(col()); }
   double y() const { return grid().y(row()); }
   double cell_size() const { return grid().cell_size(); }
+  /// How many neighbors a cell has that is far from any edge.
+  std::int64_t most_neighbors() const { return std::ssize(self().patch().stencil().arms(false)); }
   /// In the model's time unit.
   double t() const { return self().patch().scale().units(self().now().tick); }
 

@@ -22,7 +22,7 @@ class Component {
   virtual void advance(Time bound) = 0;
 
   /// Hands over what was sent, once all components have run every event before `reached`.
-  /// Collective; it is called even if `advance` threw.
+  /// Collective; it is called even if `advance` threw, and may throw in the same way.
   virtual void exchange(Time reached) = 0;
 };
 

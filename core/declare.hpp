@@ -100,7 +100,7 @@ struct Schema {
   }(Model::variables));
 
   static ModelInfo describe(Timing timing) {
-    ModelInfo info{Model::about, timing, Model::neighborhood, {}, {}, {}};
+    ModelInfo info{Model::about, timing, Model::neighborhood};
     const auto describe_all = []<class... F>(const F&... fields) {
       return std::vector<Variable>{fields.describe(is_output<F>)...};
     };
@@ -122,16 +122,16 @@ struct Schema {
 };
 
 /// Joins a C++ model to the kernel that runs it.
-template <DeclaredModel Model, class ItsKernel, Timing timing>
 class CompiledModel final : public CellModel {
  public:
+  CompiledModel(ModelInfo info, KernelMaker maker) : info_(std::move(info)), maker_(maker) {}
+
   const ModelInfo& info() const override { return info_; }
-  std::unique_ptr<Kernel> make_kernel(const Setup& setup) const override {
-    return std::make_unique<ItsKernel>(setup);
-  }
+  std::unique_ptr<Kernel> make_kernel(const Setup& setup) const override { return maker_(setup); }
 
  private:
-  ModelInfo info_ = Schema<Model>::describe(timing);
+  ModelInfo info_;
+  KernelMaker maker_;
 };
 
 }  // namespace terrane

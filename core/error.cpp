@@ -38,6 +38,7 @@ std::size_t edits_between(std::string_view a, std::string_view b) {
 
 std::string Location::say(std::string_view what) const {
   if (file.empty()) return std::string(what);
+  if (line > 0 && column > 0) return fmt::format("{}:{}:{}: {}", file, line, column, what);
   return line > 0 ? fmt::format("{}:{}: {}", file, line, what) : fmt::format("{}: {}", file, what);
 }
 

@@ -15,6 +15,7 @@ namespace terrane {
 struct Location {
   std::string file{};
   int line = 0;
+  int column = 0;  ///< From 1; given only within code.
 
   /// "file:line: what", the form of every error and warning.
   std::string say(std::string_view what) const;

@@ -7,7 +7,8 @@
 namespace terrane {
 
 /// `Rules` has a type `Cell`, made like an EventSite, and these for a cell: `on_start`, `on_timer`,
-/// `on_change`, `delay`, `lookahead`, `observe`, `review`, and `outputs` with `differs`.
+/// `on_change`, `delay`, `lookahead`, `observe`, `review`, and `outputs` with `differs`. Or it has
+/// a `transition` of its own in place of the `on_` rules and the last two.
 template <class Rules>
 class EventLoop : public EventKernel {
  public:
@@ -125,28 +126,40 @@ class EventLoop : public EventKernel {
     try {
       Cell cell(cells, tile, index, cells.now(), news);
       if (timer_due) cell.planes().timers()[index] = never;
-      const auto before = rules_.outputs(cell);
-      if constexpr (starts) {
-        rules_.on_start(cell);
-        timer_due = cell.new_timer() == cell.now().tick;
-        if (timer_due) cell.new_timer() = never;
-      }
-      if (timer_due) {
-        ++cells.counts().internal;
-        rules_.on_timer(cell);
-      }
-      if (news.any()) {
-        ++cells.counts().external;
-        rules_.on_change(cell);
+      bool differs = false;
+      if constexpr (requires { rules_.transition(cell, starts, timer_due); }) {
+        differs = rules_.transition(cell, starts, timer_due);
+      } else {
+        differs = run_rules<starts>(cell, timer_due);
       }
       cell.commit_timer();
-      if (rules_.differs(cell, before) || news.input_reason == Wake::published_input_changed) {
+      if (differs || news.input_reason == Wake::published_input_changed) {
         const double delay = rules_.delay(cell);
         cell.publish(delay, rules_.lookahead(cell));
       }
     } catch (const CellError& error) {
       cells.report(error);
     }
+  }
+
+  /// Returns whether an output differs.
+  template <bool starts>
+  [[gnu::always_inline]] bool run_rules(Cell& cell, bool timer_due) const {
+    const auto before = rules_.outputs(cell);
+    if constexpr (starts) {
+      rules_.on_start(cell);
+      timer_due = cell.new_timer() == cell.now().tick;
+      if (timer_due) cell.new_timer() = never;
+    }
+    if (timer_due) {
+      ++cell.counts().internal;
+      rules_.on_timer(cell);
+    }
+    if (cell.news().any()) {
+      ++cell.counts().external;
+      rules_.on_change(cell);
+    }
+    return rules_.differs(cell, before);
   }
 
   Rules rules_;

@@ -14,6 +14,7 @@ template <class Model>
 class EventCell : public EventSite {
  public:
   using EventSite::EventSite;
+  explicit EventCell(const EventSite& site) : EventSite(site) {}
 
   template <class F>
   std::conditional_t<F::role == Role::state, typename F::Stored, const typename F::Stored>&
@@ -59,13 +60,9 @@ class EventCell : public EventSite {
   }
 };
 
-/// Each rule is optional, but a model needs one of these two: see docs/cpp-models.md.
+/// Each rule is optional: see docs/cpp-models.md.
 template <class Model>
-concept EventModel =
-    DeclaredModel<Model> &&
-    (
-        requires(const Model model, EventCell<Model> cell) { model.on_start(cell); } ||
-        requires(const Model model, EventCell<Model> cell) { model.on_change(cell); });
+concept EventModel = DeclaredModel<Model>;
 
 /// A model's rules, with those that it leaves out filled in.
 template <EventModel Model>
@@ -129,15 +126,13 @@ class DeclaredRules {
 };
 
 template <EventModel Model>
-class EventKernelFor final : public EventLoop<DeclaredRules<Model>> {
- public:
-  explicit EventKernelFor(const Setup& setup)
-      : EventLoop<DeclaredRules<Model>>(DeclaredRules<Model>(setup)) {}
-};
+std::unique_ptr<Kernel> event_kernel(const Setup& setup) {
+  return std::make_unique<EventLoop<DeclaredRules<Model>>>(DeclaredRules<Model>(setup));
+}
 
 template <EventModel Model>
 const CellModel& event_model() {
-  static const CompiledModel<Model, EventKernelFor<Model>, Timing::events> model;
+  static const CompiledModel model(Schema<Model>::describe(Timing::events), event_kernel<Model>);
   return model;
 }
 

@@ -22,6 +22,12 @@ void refuse_timer(const EventCells& cells, Wake cell, double time) {
                         cells.patch().scale().units(cells.now().tick)));
 }
 
+void refuse_check(const EventCells& cells, Wake cell, int check) {
+  const Patch& patch = cells.patch();
+  throw patch.fault(cells.now(), patch.place(patch.tiles()[cell.tile()], cell.index()),
+                    patch.info().checks[check]);
+}
+
 void refuse_delay(const EventCells& cells, Wake cell, double delay, double lookahead) {
   if (delay >= 0) {
     refuse_in(cells, cell,

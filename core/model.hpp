@@ -36,15 +36,23 @@ struct Notice {
   bool when_absent = false;
 };
 
+/// Something that a model's rules test as they run, and the error if it does not hold.
+struct Check {
+  Location where;
+  std::string text;
+};
+
 /// All that can be known of a cell model without running it.
 struct ModelInfo {
   About about;
   Timing timing = Timing::stepped;
   Neighborhood neighborhood;
-  std::vector<Variable> parameters;
+  std::vector<Variable> parameters{};
   /// Inputs and state. A variable's place in this list is its slot.
-  std::vector<Variable> variables;
-  std::span<const Notice> notices;
+  std::vector<Variable> variables{};
+  std::span<const Notice> notices{};
+  std::vector<Check> checks{};
+  bool is_hybrid = false;
 
   /// The slot of a variable that users can give and record.
   std::optional<std::size_t> slot(std::string_view name) const;
@@ -73,6 +81,8 @@ struct Setup {
 };
 
 class Kernel;
+
+using KernelMaker = std::unique_ptr<Kernel> (*)(const Setup&);
 
 /// A cell model, with its C++ type erased.
 class CellModel {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 
@@ -27,6 +28,12 @@ class Neighborhood {
   }
 
   constexpr bool is_hex() const { return kind_ == Kind::hex; }
+  /// The function above that made it, and its argument, which is 0 for a list.
+  constexpr const char* kind_name() const {
+    return std::array{"offsets", "moore", "von_neumann", "radius",
+                      "hex"}[static_cast<std::size_t>(kind_)];
+  }
+  constexpr double reach() const { return reach_; }
 
   constexpr void for_each_offset(int dimensions, auto visit) const {
     for (const Index offset : list_) {
@@ -43,6 +50,13 @@ class Neighborhood {
     std::size_t count = 0;
     for_each_offset(dimensions, [&](Index) { ++count; });
     return count;
+  }
+
+  /// As `size`, but anything above 32 is 33. It is cheap enough for compile time at any reach.
+  constexpr std::size_t small_size(int dimensions) const {
+    constexpr std::size_t many = 33;
+    if (reach_ >= (dimensions == 1 ? 17 : 6 - dimensions) || list_.size() > many) return many;
+    return std::min(size(dimensions), many);
   }
 
  private:

@@ -153,10 +153,14 @@ std::uint64_t Patch::digest() const {
 }
 
 CellError Patch::fault(Time when, Index at, std::string_view what) const {
+  return fault(when, at, Check{plan_.setup.where, std::string(what)});
+}
+
+CellError Patch::fault(Time when, Index at, const Check& check) const {
   const double seconds = TimeScale(plan_.resolution).units(when.tick);
   return {when, grid().id(at),
-          plan_.setup.where.say(fmt::format("cell {} of '{}' at {} s: {}", grid().name(at),
-                                            plan_.name, seconds, what))};
+          check.where.say(fmt::format("cell {} of '{}' at {} s: {}", grid().name(at), plan_.name,
+                                      seconds, check.text))};
 }
 
 }  // namespace terrane

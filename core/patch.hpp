@@ -9,6 +9,7 @@
 
 #include "core/error.hpp"
 #include "core/model.hpp"
+#include "core/ode.hpp"
 #include "core/random.hpp"
 #include "core/stencil.hpp"
 #include "core/tile.hpp"
@@ -28,6 +29,7 @@ struct CellPlan {
   std::vector<Tick> intervals;
   /// Event cells: how often one cell may run at one tick. 0 chooses by the size of the grid.
   std::int64_t loop_limit = 0;
+  Integration integration;
 };
 
 /// The tiles of a cell component that one rank holds.
@@ -84,6 +86,7 @@ class Patch {
 
   /// The error for a rule that the model broke in a cell.
   CellError fault(Time when, Index at, std::string_view what) const;
+  CellError fault(Time when, Index at, const Check& check) const;
 
  private:
   CellPlan plan_;

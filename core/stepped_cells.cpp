@@ -39,7 +39,10 @@ Runs runs_of(const Patch& patch, const Tile& tile) {
     for (const Arm& arm : patch.stencil().arms(at.row % 2 != 0)) {
       std::transform(whole.begin(), whole.end(), active + arm.jump, whole.begin(), std::bit_and{});
     }
-    add_row(runs, first, {active, cols}, whole);
+    for (std::size_t col = 0; col < cols; col += Run::longest) {
+      const std::size_t count = std::min(Run::longest, cols - col);
+      add_row(runs, first + col, {active + col, count}, {whole.data() + col, count});
+    }
   });
   return runs;
 }
@@ -49,7 +52,8 @@ Runs runs_of(const Patch& patch, const Tile& tile) {
 SteppedCells::SteppedCells(Patch& patch, std::unique_ptr<Kernel> kernel)
     : patch_(patch), kernel_(std::move(kernel)), schedule_(patch.plan().intervals) {
   for (std::size_t slot = 0; slot < patch.info().variables.size(); ++slot) {
-    if (patch.is_published(slot) && !patch.is_uniform(slot)) state_outputs_.push_back(slot);
+    const Variable& variable = patch.info().variables[slot];
+    if (variable.output && variable.role == Role::state) state_outputs_.push_back(slot);
   }
   for (Tile& tile : patch.tiles()) {
     for (const std::size_t slot : state_outputs_) tile.seen[slot] = tile.own[slot].clone();

@@ -12,6 +12,8 @@ namespace terrane {
 
 /// Cells that follow one another in a row of a tile.
 struct Run {
+  static constexpr std::size_t longest = 1 << 15;
+
   std::uint32_t index = 0;
   std::uint32_t length = 0;
   /// All its cells and all their neighbors are active, so the loop over them needs no branch.

@@ -51,6 +51,10 @@ struct Step {
   std::uint64_t number;
 };
 
+/// Above any cell's place in a run, shifted, plus the number of a check.
+inline constexpr std::int32_t no_failure = std::numeric_limits<std::int32_t>::max();
+inline constexpr int check_bits = 16;
+
 /// The `cell` of `Model::step`. It works on a copy of its values, which is stored afterwards.
 template <class Model, class Arms, bool whole>
 class SteppedCell : public CellBasics<SteppedCell<Model, Arms, whole>> {
@@ -81,6 +85,14 @@ class SteppedCell : public CellBasics<SteppedCell<Model, Arms, whole>> {
   /// The time since the step before, in the model's time unit.
   double dt() const { return patch().scale().units(step_.interval); }
 
+  /// Ends the run, after this step, unless one of the model's checks holds. It does not throw, so
+  /// that the loop over a run still vectorises.
+  bool require(bool holds, int check) {
+    failed_check_ = (failed_check_ == no_failure) & !holds ? check : failed_check_;
+    return holds;
+  }
+  std::int32_t failed_check() const { return failed_check_; }
+
   const Patch& patch() const { return step_.patch; }
   Index place() const { return place_; }
   Time now() const { return step_.now; }
@@ -102,6 +114,7 @@ class SteppedCell : public CellBasics<SteppedCell<Model, Arms, whole>> {
   std::size_t index_;
   Index place_;
   typename Schema<Model>::Values values_;
+  std::int32_t failed_check_ = no_failure;
 };
 
 template <class Model>
@@ -111,6 +124,7 @@ concept SteppedModel =
       model.step(cell);
     };
 
+/// A model may declare `vectorises = false` if it cannot, which spares most of its compile time.
 template <SteppedModel Model>
 class SteppedKernelFor final : public SteppedKernel {
  public:
@@ -120,9 +134,9 @@ class SteppedKernelFor final : public SteppedKernel {
             const Schedule& schedule) const override {
     const int dimensions = patch.grid().dimensions;
     const Work work{patch, tile, runs, schedule};
-    if (dimensions == 1) return on_widest_unit<Model::neighborhood.size(1)>(work);
-    if (dimensions == 2) return on_widest_unit<Model::neighborhood.size(2)>(work);
-    on_widest_unit<Model::neighborhood.size(3)>(work);
+    if (dimensions == 1) return on_widest_unit<Model::neighborhood.small_size(1)>(work);
+    if (dimensions == 2) return on_widest_unit<Model::neighborhood.small_size(2)>(work);
+    on_widest_unit<Model::neighborhood.small_size(3)>(work);
   }
 
  private:
@@ -136,43 +150,68 @@ class SteppedKernelFor final : public SteppedKernel {
   /// With the number of neighbors a constant, the loop over them unrolls and the loop over a run
   /// vectorises. Compilers do not unroll longer loops than this.
   static constexpr std::size_t most_unrolled = 32;
+  static constexpr bool is_scalar = requires { requires !Model::vectorises; };
 
   template <std::size_t count>
-  static auto arms_of(const Stencil& stencil) {
+  static auto arms_of(const Stencil& stencil, bool odd_row) {
     if constexpr (count > most_unrolled) {
-      return std::span<const Arm>(stencil.arms(false));
+      return stencil.arms(odd_row);
     } else {
       std::array<Arm, count> arms;
-      std::copy_n(stencil.arms(false).begin(), count, arms.begin());
+      std::copy_n(stencil.arms(odd_row).begin(), count, arms.begin());
       return arms;
     }
   }
 
+  template <class Arms>
+  static Step<Model, Arms> step_of(const Work& work, const Arms& arms) {
+    return {work.patch,
+            StepPlanes<Model>(work.tile),
+            work.tile.flags.template as<std::uint8_t>(),
+            arms,
+            work.schedule.next(),
+            work.schedule.interval(),
+            work.schedule.steps()};
+  }
+
+  template <bool whole, class Arms>
+  static void step_run(const Model& model, const Step<Model, Arms>& step, Run run, Index first) {
+    std::int32_t failure = no_failure;
+    const auto length = static_cast<std::int32_t>(run.length);
+#pragma GCC ivdep
+    for (std::int32_t k = 0; k < length; ++k) {
+      const std::size_t index = std::size_t{run.index} + k;
+      if (!whole && step.flags[index] == 0) continue;
+      SteppedCell<Model, Arms, whole> cell(step, index, first + Index{0, 0, k});
+      model.step(cell);
+      cell.store();
+      const std::int32_t found = k << check_bits | cell.failed_check();
+      failure = found < failure ? found : failure;
+    }
+    if (failure == no_failure) return;
+    throw step.patch.fault(step.now, first + Index{0, 0, failure >> check_bits},
+                           step.patch.info().checks[failure % (1 << check_bits)]);
+  }
+
+  [[gnu::noinline, gnu::flatten]] void step_ragged(const Work& work, Run run, Index first) const {
+    const Model model = model_;
+    step_run<false>(model, step_of(work, work.patch.stencil().arms(first.row % 2 != 0)), run,
+                    first);
+  }
+
   template <std::size_t count>
   void sweep(const Work& work) const {
-    using Arms = decltype(arms_of<count>(work.patch.stencil()));
     const Model model = model_;
-    const Step<Model, Arms> step{work.patch,
-                                 StepPlanes<Model>(work.tile),
-                                 work.tile.flags.template as<std::uint8_t>(),
-                                 arms_of<count>(work.patch.stencil()),
-                                 work.schedule.next(),
-                                 work.schedule.interval(),
-                                 work.schedule.steps()};
+    auto step = step_of(work, arms_of<count>(work.patch.stencil(), false));
     for (const Run run : work.runs) {
       const Index first = work.patch.place(work.tile, run.index);
-      const auto step_cell = [&]<bool whole>(std::int64_t k) {
-        SteppedCell<Model, Arms, whole> cell(step, run.index + k, first + Index{0, 0, k});
-        model.step(cell);
-        cell.store();
-      };
+      if constexpr (Model::neighborhood.is_hex()) {
+        step.arms = arms_of<count>(work.patch.stencil(), first.row % 2 != 0);
+      }
       if (run.whole) {
-#pragma GCC ivdep
-        for (std::int64_t k = 0; k < run.length; ++k) step_cell.template operator()<true>(k);
+        step_run<true>(model, step, run, first);
       } else {
-        for (std::int64_t k = 0; k < run.length; ++k) {
-          if (step.flags[run.index + k] != 0) step_cell.template operator()<false>(k);
-        }
+        step_ragged(work, run, first);
       }
     }
   }
@@ -200,8 +239,10 @@ class SteppedKernelFor final : public SteppedKernel {
   template <std::size_t count>
   void on_widest_unit(const Work& work) const {
 #ifdef __x86_64__
-    if (__builtin_cpu_supports("avx512bw")) return sweep_avx512<count>(work);
-    if (__builtin_cpu_supports("avx2")) return sweep_avx2<count>(work);
+    if constexpr (!is_scalar && count <= most_unrolled) {
+      if (__builtin_cpu_supports("avx512bw")) return sweep_avx512<count>(work);
+      if (__builtin_cpu_supports("avx2")) return sweep_avx2<count>(work);
+    }
 #endif
     sweep_baseline<count>(work);
   }
@@ -210,8 +251,13 @@ class SteppedKernelFor final : public SteppedKernel {
 };
 
 template <SteppedModel Model>
+std::unique_ptr<Kernel> stepped_kernel(const Setup& setup) {
+  return std::make_unique<SteppedKernelFor<Model>>(setup);
+}
+
+template <SteppedModel Model>
 const CellModel& stepped_model() {
-  static const CompiledModel<Model, SteppedKernelFor<Model>, Timing::stepped> model;
+  static const CompiledModel model(Schema<Model>::describe(Timing::stepped), stepped_kernel<Model>);
   return model;
 }
 

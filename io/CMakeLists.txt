@@ -4,7 +4,8 @@ target_link_libraries(terrane_text PUBLIC terrane_core PRIVATE yaml-cpp PkgConfi
 
 terrane_library(io
   data_spec.cpp diff.cpp feature_source.cpp gdal.cpp grids.cpp hdf5.cpp input_hash.cpp legend.cpp
-  metadata.cpp picture.cpp raster_export.cpp raster_file.cpp raster_source.cpp results_folder.cpp
+  map_exporter.cpp metadata.cpp picture.cpp raster_export.cpp raster_file.cpp raster_source.cpp raster_stack.cpp
+  results_folder.cpp
   run_report.cpp scenario.cpp series.cpp tile_writer.cpp trace_reader.cpp trace_writer.cpp)
 target_link_libraries(terrane_io
   PUBLIC terrane_comm terrane_text

@@ -29,7 +29,7 @@ SeriesSpec read_series_spec(const Node& node, const Scenario& scenario) {
 MapFileSpec read_map_file_spec(const Node& node, const Scenario& scenario) {
   constexpr int most_bands = 1 << 20;
   MapFileSpec spec{.where = node.where,
-                   .file = scenario.resolve(node.at("file")),
+                   .file = node.find("files") != nullptr ? "" : scenario.resolve(node.at("file")),
                    .units = node.text_at("units"),
                    .variable = node.text_at("variable"),
                    .nodata = nodata_of(node),
@@ -45,6 +45,31 @@ MapFileSpec read_map_file_spec(const Node& node, const Scenario& scenario) {
   return spec;
 }
 
+StackSpec read_stack_spec(const Node& node, const Scenario& scenario) {
+  const Node* files = node.find("files");
+  std::vector<std::string> keys{files != nullptr ? "files" : "file",
+                                "every",
+                                "times",
+                                "units",
+                                "variable",
+                                "resample",
+                                "nodata"};
+  if (files != nullptr) keys.emplace_back("band");
+  node.allow(keys);
+  StackSpec spec{read_map_file_spec(node, scenario)};
+  if (files != nullptr) {
+    for (const Node& file : files->one_or_more()) spec.files.push_back(scenario.resolve(file));
+    if (spec.files.empty()) files->must_be("a pattern such as rain_%Y%m%d.tif, or a list of files");
+  }
+  if (const Node* every = node.find("every")) {
+    if (node.find("times") != nullptr) every->fail("give 'every' or 'times', not both");
+    scenario.clock.interval(*every);
+    spec.every = every->duration();
+  }
+  if (const Node* times = node.find("times")) spec.times = times->items();
+  return spec;
+}
+
 }  // namespace
 
 DataSpec read_data_spec(const Node& node, const Scenario& scenario) {
@@ -53,8 +78,14 @@ DataSpec read_data_spec(const Node& node, const Scenario& scenario) {
   if (!node.is_map()) node.must_be("a value, a file, or a map such as {points: [[x, y]]}");
 
   node.allow({"file", "units", "band", "variable", "resample", "nodata", "layer", "attribute",
-              "value", "column", "time", "format", "cells", "points", "crs"});
+              "value", "column", "time", "format", "cells", "points", "crs", "expression", "files",
+              "every", "times"});
   const auto has = [&](const char* key) { return node.find(key) != nullptr; };
+  if (has("expression")) {
+    node.allow({"expression"});
+    return with(ExpressionSpec{node.at("expression")});
+  }
+  if (has("files") || has("every") || has("times")) return with(read_stack_spec(node, scenario));
   if (has("column") || has("time")) return with(read_series_spec(node, scenario));
   if (has("file")) {
     node.allow(
@@ -68,7 +99,8 @@ DataSpec read_data_spec(const Node& node, const Scenario& scenario) {
                            copy_of(node, "value"), node.text_at("units")});
   }
   if (!has("value"))
-    node.fail(fmt::format("'{}' needs one of file, points, cells and value", node.key));
+    node.fail(fmt::format("'{}' needs one of file, files, points, cells, expression and value",
+                          node.key));
   node.allow({"value", "units"});
   return with(PlainSpec{node.at("value"), {}, node.text_at("units")});
 }

@@ -104,6 +104,11 @@ class ComputedRaster::Band final : public GDALRasterBand {
     return raster_.layout_.nodata;
   }
 
+  GDALColorTable* GetColorTable() override { return raster_.palette_.get(); }
+  GDALColorInterp GetColorInterpretation() override {
+    return raster_.palette_ ? GCI_PaletteIndex : GCI_Undefined;
+  }
+
   CPLErr IReadBlock(int block_col, int block_row, void* block) override {
     const Index shape{1, nBlockYSize, nBlockXSize};
     const Index low = Index{0, block_row, block_col} * shape;

@@ -60,6 +60,7 @@ class ComputedRaster final : public GDALDataset {
   const OGRSpatialReference* GetSpatialRef() const override {
     return crs_.IsEmpty() ? nullptr : &crs_;
   }
+  void set_palette(const GDALColorTable& palette) { palette_.reset(palette.Clone()); }
   /// Exceptions cannot pass through GDAL, so one from `read` waits here.
   void rethrow_failure() const {
     if (failure_) std::rethrow_exception(failure_);
@@ -72,6 +73,7 @@ class ComputedRaster final : public GDALDataset {
   Read read_;
   OGRSpatialReference crs_;
   std::exception_ptr failure_;
+  std::unique_ptr<GDALColorTable> palette_;
 };
 
 }  // namespace terrane

@@ -97,12 +97,10 @@ void Legend::add_bands(double low, double high, const TraceVariable& variable) {
   }
 }
 
-std::optional<Color> Legend::color_of(double value) const {
+std::optional<std::size_t> Legend::entry_of(double value) const {
   if (!std::isfinite(value) || entries_.empty()) return std::nullopt;
   const double band = interval_ > 0 ? value / interval_ - base_ / interval_ : value;
-  return entries_[static_cast<std::size_t>(
-                      std::clamp(band, 0.0, static_cast<double>(entries_.size() - 1)))]
-      .color;
+  return static_cast<std::size_t>(std::clamp(band, 0.0, static_cast<double>(entries_.size() - 1)));
 }
 
 }  // namespace terrane

@@ -28,7 +28,11 @@ class Legend {
   const std::string& heading() const { return heading_; }
   const std::vector<Entry>& entries() const { return entries_; }
   /// Nothing for a value that is not finite.
-  std::optional<Color> color_of(double value) const;
+  std::optional<std::size_t> entry_of(double value) const;
+  std::optional<Color> color_of(double value) const {
+    const std::optional<std::size_t> entry = entry_of(value);
+    return entry ? std::optional(entries_[*entry].color) : std::nullopt;
+  }
 
   /// Where the first band starts, and the width of a band; 0 for classes.
   double base() const { return base_; }

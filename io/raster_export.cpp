@@ -6,6 +6,8 @@
 #include <stdexcept>
 
 #include "io/gdal.hpp"
+#include "io/legend.hpp"
+#include "io/text.hpp"
 
 namespace terrane {
 namespace {
@@ -94,6 +96,56 @@ void write_ascii_grid(const Excerpt& excerpt, const fs::path& file) {
   if (GDALDataTypeIsFloating(layout.type) != 0)
     options = {is_single ? "SIGNIFICANT_DIGITS=9" : "SIGNIFICANT_DIGITS=17"};
   copy_to(raster, "AAIGrid", options, file);
+}
+
+void write_image(const Excerpt& excerpt, const fs::path& file) {
+  ComputedRaster::Layout layout = layout_of(excerpt);
+  std::array<double, 2> extremes{infinity, -infinity};
+  constexpr std::int64_t strip_cells = 1 << 22;
+  const Box whole{{}, layout.shape};
+  const std::int64_t rows = std::max<std::int64_t>(1, strip_cells / layout.shape.col);
+  std::vector<double> strip;
+  for (std::int64_t row = 0; row < layout.shape.row; row += rows) {
+    const Box box = Box{{0, row, 0}, {1, row + rows, layout.shape.col}} & whole;
+    strip.resize(box.volume());
+    read_band(excerpt, 0, box, strip.data());
+    for (const double value : strip) {
+      if (std::isfinite(value))
+        extremes = {std::min(extremes[0], value), std::max(extremes[1], value)};
+    }
+  }
+  const Legend legend(excerpt.variable, extremes);
+  constexpr int clear = 255;
+  layout.type = GDT_Byte;
+  layout.nodata = clear;
+  ComputedRaster raster(layout, [&](int band, const Box& box, double* values) {
+    read_band(excerpt, band, box, values);
+    for (double& value : std::span(values, box.volume()))
+      value = static_cast<double>(legend.entry_of(value).value_or(clear));
+  });
+  GDALColorTable palette;
+  std::string key = legend.heading() + '\n';
+  for (int k = 0; k <= clear; ++k) {
+    const bool is_used = k < std::ssize(legend.entries());
+    const Color color = is_used ? legend.entries()[k].color : Color{};
+    const auto byte = [](double share) { return static_cast<short>(std::lround(255 * share)); };
+    const GDALColorEntry entry{byte(color.red), byte(color.green), byte(color.blue),
+                               byte(is_used ? 1 : 0)};
+    palette.SetColorEntry(k, &entry);
+    if (is_used)
+      key += fmt::format("{} #{:02x}{:02x}{:02x} {}\n", k, entry.c1, entry.c2, entry.c3,
+                         legend.entries()[k].label);
+  }
+  raster.set_palette(palette);
+  const auto beside = [&](const char* extension) {
+    return fs::path(file).replace_extension(extension);
+  };
+  const Grid& grid = excerpt.trace.grid();
+  write_text(beside(".pgw"), fmt::format("{}\n0\n0\n{}\n{}\n{}\n", grid.cell_width,
+                                         -grid.cell_height, grid.x(0), grid.y(0)));
+  write_text(beside(".legend.txt"), key);
+  if (!grid.crs.empty()) write_text(beside(".prj"), grid.crs);
+  copy_to(raster, "PNG", {}, file);
 }
 
 }  // namespace terrane

@@ -20,5 +20,7 @@ struct Excerpt {
 void write_geotiff(const Excerpt& excerpt, const std::filesystem::path& file);
 /// Of one frame and layer, with a .prj beside it. The format has no infinity, so that is nodata.
 void write_ascii_grid(const Excerpt& excerpt, const std::filesystem::path& file);
+/// Of one frame and layer: a PNG with a pixel for each cell, and a world file and a .prj beside it.
+void write_image(const Excerpt& excerpt, const std::filesystem::path& file);
 
 }  // namespace terrane

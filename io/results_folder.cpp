@@ -47,6 +47,10 @@ fs::path trace_path(const fs::path& folder, const std::string& component) {
   return folder / (component + ".nc");
 }
 
+fs::path maps_path(const fs::path& folder, const std::string& component) {
+  return folder / (component + ".maps");
+}
+
 std::vector<std::string> traced_components(const fs::path& folder) {
   if (!fs::is_directory(folder))
     throw InputError(Location{folder.string()}, "there is no such folder of results");
@@ -71,15 +75,19 @@ ResultsFolder::ResultsFolder(fs::path folder, const std::vector<std::string>& co
     : folder_(std::move(folder)), files_{folder_ / report_name} {
   if (folder_.empty()) throw InputError("-o needs the name of a folder");
   require_writable(folder_);
-  for (const std::string& name : components) files_.push_back(trace_path(folder_, name));
-  for (const auto& [name, component] : earlier_run(folder_).components)
-    files_.push_back(trace_path(folder_, name));
+  const auto add = [&](const std::string& name) {
+    files_.insert(files_.end(), {trace_path(folder_, name), maps_path(folder_, name)});
+  };
+  std::ranges::for_each(components, add);
+  for (const auto& [name, component] : earlier_run(folder_).components) add(name);
 
   const Location where{folder_.string()};
   for (const fs::path& file : files_) {
     std::error_code ignored;
-    if (std::ranges::any_of(
-            inputs, [&](const fs::path& input) { return fs::equivalent(input, file, ignored); })) {
+    if (std::ranges::any_of(inputs, [&](const fs::path& input) {
+          return fs::equivalent(input, file, ignored) ||
+                 fs::equivalent(input.parent_path(), file, ignored);
+        })) {
       throw InputError(
           where,
           fmt::format("the results would replace {}, which this run reads; choose another folder",
@@ -101,7 +109,7 @@ void ResultsFolder::open() const {
     if (!is_there(file)) continue;
     fs::create_directory(set_aside());
     if (has_whole_aside && is_there(set_aside() / file.filename())) {
-      fs::remove(file);
+      fs::remove_all(file);
     } else {
       fs::rename(file, set_aside() / file.filename());
     }
@@ -112,7 +120,7 @@ void ResultsFolder::keep_new_results() const { fs::remove_all(set_aside()); }
 
 bool ResultsFolder::restore_earlier_results() const {
   if (!is_there(set_aside())) return false;
-  for (const fs::path& file : files_) fs::remove(file);
+  for (const fs::path& file : files_) fs::remove_all(file);
   const std::vector<fs::path> earlier(fs::directory_iterator(set_aside()),
                                       fs::directory_iterator{});
   // run.json comes last, as the sign that the results are whole.

@@ -7,6 +7,8 @@
 namespace terrane {
 
 std::filesystem::path trace_path(const std::filesystem::path& folder, const std::string& component);
+/// The folder of the maps that are exported during the run.
+std::filesystem::path maps_path(const std::filesystem::path& folder, const std::string& component);
 
 /// The components whose traces are in a folder of results, in order of name. Throws if the folder
 /// holds no results.

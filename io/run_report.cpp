@@ -42,7 +42,7 @@ Json shape_json(Index shape, int dimensions) {
 Json component_json(const ComponentReport& component) {
   const CellPlan& plan = *component.plan;
   const Grid& grid = plan.setup.grid;
-  Json json{{"model", plan.setup.info->about.name}};
+  Json json{{"model", plan.setup.info->about.name}, {"backend", component.backend}};
   if (const auto& summary = component.summary) {
     json["internal"] = summary->transitions.internal;
     json["external"] = summary->transitions.external;
@@ -92,6 +92,8 @@ std::optional<MapFileSpec> terrain_of(const Json& report, const std::string& com
 }
 
 }  // namespace
+
+std::string to_json(const Node& node) { return node_json(node).dump(); }
 
 void write_report(const std::filesystem::path& folder, const RunReport& report) {
   Json json{{"terrane", report_format},

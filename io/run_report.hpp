@@ -27,6 +27,7 @@ struct RankReport {
 struct ComponentReport {
   const CellPlan* plan = nullptr;
   Sharing sharing = Sharing::blocks;
+  std::string backend;
   std::optional<CellSummary> summary;  ///< Of a run that finished.
 };
 
@@ -47,6 +48,9 @@ struct RunReport {
 };
 
 void write_report(const std::filesystem::path& folder, const RunReport& report);
+
+/// YAML as JSON, as the report holds the scenario.
+std::string to_json(const Node& node);
 
 /// What other commands need from a run.json.
 struct StoredRun {

@@ -11,7 +11,7 @@
 namespace terrane {
 namespace {
 
-constexpr std::int64_t longest_side = std::int64_t{1} << 40;
+constexpr std::int64_t most_cells_along = std::int64_t{1} << 40;
 constexpr std::int64_t largest_integer = std::numeric_limits<std::int64_t>::max();
 
 Clock read_clock(const Node& node) {
@@ -55,7 +55,7 @@ std::vector<std::int64_t> read_shape(const Node& node) {
     node.must_be("[cols], [rows, cols] or [layers, rows, cols]");
   }
   std::vector<std::int64_t> shape;
-  for (const Node& side : node.items()) shape.push_back(side.integer(1, longest_side));
+  for (const Node& side : node.items()) shape.push_back(side.integer(1, most_cells_along));
   return shape;
 }
 
@@ -100,7 +100,11 @@ RecordSpec read_record(const Node& node, const Clock& clock) {
     record.lists_variables = true;
     return record;
   }
-  node.allow({"every", "frames", "final", "compress"});
+  node.allow({"every", "frames", "final", "compress", "export"});
+  if (const Node* formats = node.find("export")) {
+    for (const Node& format : formats->one_or_more())
+      record.exports.push_back(MapFormat(format.choice({"geotiff", "asc", "image"})));
+  }
   if (const Node* frames = node.find("frames")) record.frames = frames->one_or_more();
   if (const Node* finals = node.find("final")) record.finals = finals->one_or_more();
   record.lists_variables = node.find("frames") != nullptr || node.find("final") != nullptr;
@@ -128,6 +132,24 @@ std::vector<Tick> read_intervals(const Node& component, const Clock& clock) {
   return intervals;
 }
 
+Integration read_integration(const Node& node, const Clock& clock) {
+  node.allow({"method", "relative_tolerance", "absolute_tolerance", "max_step"});
+  Integration integration;
+  if (const Node* method = node.find("method"))
+    integration.method = Integration::Method(method->choice({"explicit", "stiff"}));
+  if (const Node* relative = node.find("relative_tolerance")) {
+    integration.relative_tolerance = relative->number();
+    if (relative->number() < 1e-14 || relative->number() > 0.1)
+      relative->must_be("from 1e-14 to 0.1");
+  }
+  if (const Node* absolute = node.find("absolute_tolerance")) {
+    integration.absolute_tolerance = absolute->number();
+    if (absolute->number() <= 0) absolute->must_be("above 0");
+  }
+  if (const Node* step = node.find("max_step")) integration.longest_step = clock.interval(*step);
+  return integration;
+}
+
 /// A component's name is also that of its trace, and a part of dotted paths.
 void check_name(const Node& node) {
   constexpr std::size_t longest = 100;
@@ -144,7 +166,7 @@ void check_name(const Node& node) {
 ComponentSpec read_component(const Node& node, const Scenario& scenario) {
   check_name(node);
   node.allow({"model", "grid", "edges", "parameters", "data", "record", "period", "intervals",
-              "tile", "partition"});
+              "tile", "partition", "integration"});
   ComponentSpec component;
   component.name = node.key;
   component.where = node.where;
@@ -162,6 +184,8 @@ ComponentSpec read_component(const Node& node, const Scenario& scenario) {
     for (const Node& entry : data->entries())
       component.data.push_back(read_data_spec(entry, scenario));
   }
+  if (const Node* integration = node.find("integration"))
+    component.integration = read_integration(*integration, scenario.clock);
   if (const Node* tile = node.find("tile")) {
     std::vector<std::int64_t> shape = read_shape(*tile);
     shape.insert(shape.begin(), 3 - shape.size(), 1);

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "core/grid.hpp"
+#include "core/ode.hpp"
 #include "io/date_time.hpp"
 #include "io/yaml.hpp"
 #include "partition/partition.hpp"
@@ -86,11 +87,26 @@ struct PlacesSpec {
   std::string units;
 };
 
+struct ExpressionSpec {
+  Node code;
+};
+
+/// Rasters that follow one another in time: the bands of a file, or several files.
+struct StackSpec {
+  MapFileSpec raster;  ///< With `files`, its file is not used.
+  /// A single one may be a pattern, with * or with the % fields of a date.
+  std::vector<std::filesystem::path> files{};
+  std::optional<Nanoseconds> every{};
+  std::vector<Node> times{};
+};
+
 struct DataSpec {
   std::string name;
   Location where;
-  std::variant<PlainSpec, MapFileSpec, SeriesSpec, PlacesSpec> source;
+  std::variant<PlainSpec, MapFileSpec, SeriesSpec, PlacesSpec, ExpressionSpec, StackSpec> source;
 };
+
+enum class MapFormat : std::uint8_t { geotiff, asc, image };
 
 struct RecordSpec {
   bool lists_variables = false;  ///< Otherwise it records the final state.
@@ -98,6 +114,7 @@ struct RecordSpec {
   std::vector<Node> finals;
   Tick every = never;
   int compression = 0;
+  std::vector<MapFormat> exports;
 };
 
 struct ComponentSpec {
@@ -113,6 +130,7 @@ struct ComponentSpec {
   std::vector<Tick> intervals;
   std::optional<Index> tile;
   std::optional<Sharing> sharing;
+  std::optional<Integration> integration;
 };
 
 struct Scenario {

@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstring>
 #include <fstream>
+#include <random>
 
 namespace terrane {
 namespace {
@@ -81,13 +82,16 @@ std::string read_text(const fs::path& file, std::uintmax_t most_bytes, const Loc
 }
 
 void write_text(const fs::path& file, std::string_view text) {
-  const fs::path draft = file.string() + ".part";
+  // Other processes may be writing the same file.
+  const fs::path draft = fmt::format("{}.{:08x}.part", file.string(), std::random_device()());
   std::ofstream stream(draft, std::ios::binary);
   stream << text;
   stream.close();
   if (!stream) {
-    throw std::runtime_error(
-        fmt::format("cannot write {}: {}", file.string(), std::strerror(errno)));
+    const std::string reason = std::strerror(errno);
+    std::error_code ignored;
+    fs::remove(draft, ignored);
+    throw std::runtime_error(fmt::format("cannot write {}: {}", file.string(), reason));
   }
   fs::rename(draft, file);
 }

@@ -46,6 +46,14 @@ Unit parsed(std::string_view units) {
   return {ut_parse(unit_system(), spelled_for_udunits(units).c_str(), UT_UTF8), ut_free};
 }
 
+std::optional<Conversion> converter_between(const Unit& source, const Unit& target) {
+  cv_converter* found = ut_get_converter(source.get(), target.get());
+  if (found == nullptr) return std::nullopt;
+  return [converter = std::shared_ptr<cv_converter>(found, cv_free)](double value) {
+    return cv_convert_double(converter.get(), value);
+  };
+}
+
 }  // namespace
 
 bool are_known_units(std::string_view units) { return parsed(units) != nullptr; }
@@ -64,11 +72,12 @@ std::optional<Conversion> find_conversion(std::string_view from, std::string_vie
   // UDUNITS would also take a unit to its reciprocal, such as m/s to s/m.
   const Unit ratio(ut_divide(source.get(), target.get()), ut_free);
   if (!ratio || ut_is_dimensionless(ratio.get()) == 0) return std::nullopt;
-  cv_converter* found = ut_get_converter(source.get(), target.get());
-  if (found == nullptr) return std::nullopt;
-  return [converter = std::shared_ptr<cv_converter>(found, cv_free)](double value) {
-    return cv_convert_double(converter.get(), value);
-  };
+  return converter_between(source, target);
+}
+
+std::optional<Conversion> find_date_conversion(std::string_view from) {
+  const Unit source = parsed(from);
+  return source ? converter_between(source, parsed("seconds since 1970-01-01")) : std::nullopt;
 }
 
 Conversion require_conversion(std::string_view from, std::string_view to, std::string_view name,

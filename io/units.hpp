@@ -19,6 +19,9 @@ bool are_known_units(std::string_view units);
 /// grade: 100 % is 45 degrees.
 std::optional<Conversion> find_conversion(std::string_view from, std::string_view to);
 
+/// From such as "days since 1900-01-01" to seconds since 1970.
+std::optional<Conversion> find_date_conversion(std::string_view from);
+
 /// As above, but throws. `name` is the variable whose units are `to`.
 Conversion require_conversion(std::string_view from, std::string_view to, std::string_view name,
                               const Location& where);

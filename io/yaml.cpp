@@ -41,6 +41,27 @@ Node& child_for(Node& parent, const std::string& key, const Location& where) {
 
 }  // namespace
 
+Document::Document(std::string file, std::string text)
+    : file_(std::move(file)), text_(std::move(text)) {
+  for (std::size_t k = 0; k < text_.size(); ++k) {
+    if (text_[k] == '\n') line_starts_.push_back(k + 1);
+  }
+}
+
+Location Document::locate(std::size_t offset) const {
+  offset = std::min(offset, text_.size());
+  const auto start = std::ranges::upper_bound(line_starts_, offset) - 1;
+  const auto starts_letter = [](char byte) { return (byte & 0xc0) != 0x80; };
+  const auto letters =
+      std::ranges::count_if(std::string_view(text_).substr(*start, offset - *start), starts_letter);
+  return {file_, static_cast<int>(start - line_starts_.begin()) + 1, static_cast<int>(letters) + 1};
+}
+
+std::string_view Document::line(int number) const {
+  const std::string_view rest = std::string_view(text_).substr(line_starts_[number - 1]);
+  return rest.substr(0, rest.find('\n'));
+}
+
 void Node::must_be(std::string_view what) const {
   constexpr std::size_t longest_quoted = 60;
   const bool quote = is_scalar() && scalar.size() <= longest_quoted;

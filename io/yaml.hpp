@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,6 +10,22 @@
 #include "core/error.hpp"
 
 namespace terrane {
+
+/// The text that nodes were read from.
+class Document {
+ public:
+  Document(std::string file, std::string text);
+
+  const std::string& text() const { return text_; }
+  /// With a column.
+  Location locate(std::size_t offset) const;
+  std::string_view line(int number) const;
+
+ private:
+  std::string file_;
+  std::string text_;
+  std::vector<std::size_t> line_starts_{0};
+};
 
 /// A piece of a YAML file that knows where it stands. Every accessor throws an InputError with the
 /// file and line if the node is not what was asked for.
@@ -21,6 +38,9 @@ struct Node {
   std::vector<Node> children{};
   Location where{};        ///< The line of its key, if it has one.
   std::size_t offset = 0;  ///< Where its value starts in the text.
+  std::shared_ptr<const Document> document{};
+  /// For a scalar that was put together from others: where each byte of it comes from.
+  std::vector<std::uint32_t> origins{};
 
   bool is_scalar() const { return kind == Kind::scalar; }
   bool is_list() const { return kind == Kind::list; }
@@ -57,6 +77,8 @@ inline constexpr std::uintmax_t largest_yaml_file = 16 << 20;
 /// `file` is the name that errors give.
 Node parse_yaml(const std::string& text, const std::string& file);
 Node read_yaml(const std::filesystem::path& file);
+/// Text that `parse_yaml` reads back.
+std::string to_yaml(const Node& node);
 
 /// Applies "dotted.path=value", where the value is YAML. A number in the path picks a list's item.
 void override_value(Node& root, const std::string& assignment);

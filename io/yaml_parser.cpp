@@ -1,11 +1,13 @@
-// Builds a Node from yaml-cpp's events. Its own tree would expand aliases without a limit and let
-// a repeated key pass.
+// Between nodes and YAML. A Node is built from yaml-cpp's events. Its own tree would expand aliases
+// without a limit and let a repeated key pass.
 
 #include <fmt/format.h>
+#include <yaml-cpp/emitter.h>
 #include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/exceptions.h>
 #include <yaml-cpp/parser.h>
 
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <set>
@@ -22,7 +24,10 @@ constexpr std::size_t heaviest_tree = 256 << 20;
 
 class Builder final : public YAML::EventHandler {
  public:
-  explicit Builder(std::string file) : file_(std::move(file)) { root_.where = {file_}; }
+  Builder(const std::string& text, std::string file)
+      : file_(std::move(file)), document_(std::make_shared<Document>(file_, text)) {
+    root_.where = {file_};
+  }
 
   Node take() { return std::move(root_); }
 
@@ -68,7 +73,8 @@ class Builder final : public YAML::EventHandler {
     Node node{.kind = kind,
               .scalar = text,
               .where = at(mark),
-              .offset = static_cast<std::size_t>(mark.pos)};
+              .offset = static_cast<std::size_t>(mark.pos),
+              .document = document_};
     weigh(node, open_.size());
     return node;
   }
@@ -136,6 +142,7 @@ class Builder final : public YAML::EventHandler {
   }
 
   std::string file_;
+  std::shared_ptr<const Document> document_;
   Location start_;
   Node root_;
   std::vector<Open> open_;
@@ -143,12 +150,37 @@ class Builder final : public YAML::EventHandler {
   std::size_t weight_ = 0;
 };
 
+void emit(YAML::Emitter& out, const Node& node) {
+  if (node.is_scalar()) {
+    if (node.scalar.find('\n') != std::string::npos) out << YAML::Literal;
+    out << node.scalar.substr(0, node.scalar.find_last_not_of('\n') + 1);
+    return;
+  }
+  const auto is_word = [](const Node& child) {
+    return child.is_scalar() && child.scalar.size() < 24 &&
+           child.scalar.find('\n') == std::string::npos;
+  };
+  if (std::ranges::all_of(node.children, is_word)) out << YAML::Flow;
+  out << (node.is_list() ? YAML::BeginSeq : YAML::BeginMap);
+  for (const Node& child : node.children) {
+    if (node.is_map()) out << YAML::Key << child.key << YAML::Value;
+    emit(out, child);
+  }
+  out << (node.is_list() ? YAML::EndSeq : YAML::EndMap);
+}
+
 }  // namespace
+
+std::string to_yaml(const Node& node) {
+  YAML::Emitter out;
+  emit(out, node);
+  return std::string(out.c_str()) + '\n';
+}
 
 Node parse_yaml(const std::string& text, const std::string& file) {
   // yaml-cpp finds empty documents without end after some stray tokens, such as a leading comma.
   constexpr int most_documents = 16;
-  Builder builder(file);
+  Builder builder(text, file);
   try {
     std::istringstream stream(text);
     YAML::Parser parser(stream);

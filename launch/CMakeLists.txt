@@ -1,10 +1,11 @@
 terrane_library(launch
-  binding.cpp export_command.cpp machine.cpp memory_budget.cpp models_command.cpp progress.cpp
-  run_command.cpp simulation.cpp study.cpp tile_loader.cpp)
-target_link_libraries(terrane_launch PUBLIC terrane_io terrane_models)
+  binding.cpp build_command.cpp export_command.cpp machine.cpp memory_budget.cpp model_loader.cpp
+  models_command.cpp progress.cpp run_command.cpp simulation.cpp study.cpp tile_loader.cpp)
+target_link_libraries(terrane_launch PUBLIC terrane_io terrane_models terrane_native)
 
 add_executable(terrane main.cpp)
 target_link_libraries(terrane PRIVATE terrane_launch CLI11::CLI11)
 terrane_warnings(terrane)
+terrane_loads_models(terrane)
 terrane_quick_to_compile(terrane_launch tile_loader.cpp)
 target_compile_options(terrane PRIVATE -O0)

@@ -7,17 +7,9 @@
 #include "core/wake.hpp"
 #include "io/grids.hpp"
 #include "io/value.hpp"
-#include "models/library.hpp"
 
 namespace terrane {
 namespace {
-
-const CellModel& find_model(const Node& name) {
-  const CellModel* model = find_in_library(name.text());
-  if (model != nullptr) return *model;
-  name.fail(fmt::format("there is no model '{}'; {}", name.text(),
-                        suggestion(name.text(), library_names())));
-}
 
 std::vector<double> read_parameters(const ComponentSpec& spec, const ModelInfo& info) {
   std::vector<std::string> names;
@@ -66,6 +58,7 @@ struct DataBinder {
   }
 
   Supply operator()(const MapFileSpec& spec) const {
+    if (variable().role == Role::input && has_time_axis(spec)) return (*this)(StackSpec{spec});
     binding.maps.push_back({slot, where, open_map(spec, variable(), binding.plan.setup.grid)});
     binding.files.push_back(spec.file);
     return Supply::map;
@@ -76,13 +69,30 @@ struct DataBinder {
     return Supply::map;
   }
 
+  Supply operator()(const ExpressionSpec& spec) const {
+    binding.formulas.emplace_back(spec.code, *binding.plan.setup.info, slot);
+    return Supply::map;
+  }
+
+  void require_input() const {
+    if (variable().role == Role::input) return;
+    throw InputError(
+        where, fmt::format("'{}' is state, which takes a first value; only an input can follow a "
+                           "table or a stack of rasters",
+                           variable().name));
+  }
+
+  Supply operator()(const StackSpec& spec) const {
+    require_input();
+    auto stack = std::make_unique<RasterStack>(spec, variable(), binding.plan.setup.grid);
+    std::ranges::copy(stack->files(), std::back_inserter(binding.files));
+    binding.stacks.push_back({slot, where, stack.get()});
+    binding.maps.push_back({slot, where, std::move(stack)});
+    return Supply::maps;
+  }
+
   Supply operator()(const SeriesSpec& spec) const {
-    if (variable().role != Role::input) {
-      throw InputError(
-          where,
-          fmt::format("'{}' is state, which takes a first value; only an input can follow a table",
-                      variable().name));
-    }
+    require_input();
     binding.series.push_back({slot, where, read_series(spec, variable())});
     binding.files.push_back(spec.file);
     return Supply::series;
@@ -110,6 +120,51 @@ void bind_data(Binding& binding, const ComponentSpec& spec) {
       spec.where,
       fmt::format("'{}' lacks {} under 'data'; 'terrane models {}' describes its inputs", spec.name,
                   listed(missing), spec.model.text()));
+}
+
+/// A model's `init` holds where the scenario gives nothing, which is also around marked places.
+void bind_formulas(Binding& binding) {
+  const Setup& setup = binding.plan.setup;
+  for (const lang::Formula& formula : binding.formulas) {
+    for (std::size_t slot = 0; slot < setup.supplies.size(); ++slot) {
+      const bool changes =
+          setup.supplies[slot] == Supply::series || setup.supplies[slot] == Supply::maps;
+      if (!changes || !formula.reads(slot) ||
+          setup.info->variables[formula.slot()].role == Role::state)
+        continue;
+      throw InputError(
+          formula.where(),
+          fmt::format("an expression is worked out once, so it cannot follow '{}', which changes "
+                      "during the run; put it in the model",
+                      setup.info->variables[slot].name));
+    }
+  }
+  if (const lang::Program* program = binding.model.program()) {
+    for (const lang::Formula& first : program->first_values) {
+      const auto marks_it = [&](const auto& map) {
+        return map.slot == first.slot() && !map.source->is_cover();
+      };
+      if (setup.supplies[first.slot()] == Supply::fallback ||
+          std::ranges::any_of(binding.maps, marks_it))
+        binding.formulas.push_back(first);
+    }
+  }
+  put_in_order(binding.formulas, *setup.info);
+}
+
+void check_neighborhood(const CellPlan& plan) {
+  const Neighborhood& neighborhood = plan.setup.info->neighborhood;
+  const Grid& grid = plan.setup.grid;
+  const auto refuse = [&](std::string_view what) { throw InputError(plan.setup.where, what); };
+  if (neighborhood.is_hex() && grid.dimensions != 2)
+    refuse("hexagons need a grid of rows and columns");
+  if (neighborhood.is_hex() && plan.edges == Edges::wrap && grid.shape.row % 2 != 0) {
+    refuse("hexagons wrap only on a grid with an even number of rows");
+  }
+  if (neighborhood.size(grid.dimensions) >= Wake::input_changed) {
+    refuse(fmt::format("a cell would have {} neighbors on this grid, and the limit is {}",
+                       neighborhood.size(grid.dimensions), Wake::input_changed - 1));
+  }
 }
 
 Recording bind_recording(const ComponentSpec& spec, const Setup& setup) {
@@ -175,13 +230,14 @@ void check_tile(const CellPlan& plan) {
 }  // namespace
 
 Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& grid, int ranks) {
-  const CellModel& model = find_model(spec.model);
+  // Member by member, because g++ 12 destroys a nested aggregate twice if a later one throws.
+  Binding binding;
+  binding.model = LoadedModel(spec.model.text(), scenario.file.parent_path(), spec.model.where);
+  const CellModel& model = binding.model.model();
   const ModelInfo& info = model.info();
   const GridSpec& grid_spec = scenario.grids[spec.grid];
   if (info.about.measures_metres) require_metres(grid, grid_spec, info.about.name);
 
-  // Member by member, because g++ 12 destroys a nested aggregate twice if a later one throws.
-  Binding binding;
   CellPlan& plan = binding.plan;
   plan.name = spec.name;
   plan.model = &model;
@@ -196,8 +252,25 @@ Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& gr
   binding.grid_where = grid_spec.where;
   binding.sharing =
       spec.sharing.value_or(info.timing == Timing::stepped ? Sharing::blocks : Sharing::scattered);
-  check_tile(binding.plan);
+  plan.integration = spec.integration.value_or(Integration{});
+  if (spec.integration && !info.is_hybrid) {
+    throw InputError(spec.where, fmt::format("'{}' has no flows to integrate; remove 'integration'",
+                                             info.about.name));
+  }
+  if (binding.model.program() != nullptr) binding.warnings = binding.model.program()->warnings;
+  if (info.timing == Timing::stepped && spec.intervals.empty() &&
+      info.about.time_unit > one_second) {
+    binding.warnings.push_back(spec.where.say(
+        fmt::format("warning: '{}' has no 'period', so it steps each second, although its "
+                    "model counts time in units of {}",
+                    spec.name, format_duration(info.about.time_unit))));
+  }
+  check_neighborhood(plan);
+  check_tile(plan);
   bind_data(binding, spec);
+  bind_formulas(binding);
+  binding.exports = spec.record.exports;
+  if (!binding.model.file().empty()) binding.files.push_back(binding.model.file());
   binding.recording = bind_recording(spec, binding.plan.setup);
   if (!grid_spec.like.empty()) binding.files.push_back(grid_spec.like);
   // The model has its say before any cell is read.

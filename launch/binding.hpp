@@ -7,9 +7,11 @@
 
 #include "core/patch.hpp"
 #include "io/map_source.hpp"
+#include "io/raster_stack.hpp"
 #include "io/scenario.hpp"
 #include "io/series.hpp"
 #include "io/trace_writer.hpp"
+#include "launch/model_loader.hpp"
 
 namespace terrane {
 
@@ -23,12 +25,19 @@ struct Bound {
 
 /// A component of a scenario joined to its model, its grid and its data. No cell is read yet.
 struct Binding {
+  LoadedModel model;
   CellPlan plan;
   Location grid_where;
   Sharing sharing = Sharing::blocks;
   std::vector<Bound<double>> constants{};
   std::vector<Bound<std::unique_ptr<MapSource>>> maps{};
   std::vector<Bound<Series>> series{};
+  /// These are among the maps too.
+  std::vector<Bound<RasterStack*>> stacks{};
+  /// Each after those that it reads.
+  std::vector<lang::Formula> formulas{};
+  std::vector<MapFormat> exports{};
+  std::vector<std::string> warnings{};
   Recording recording{};
   /// All that it reads.
   std::vector<std::filesystem::path> files{};

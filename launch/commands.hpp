@@ -19,12 +19,31 @@ struct RunOptions {
   bool overwrite = false;
   bool progress = false;
   bool quiet = false;
+  std::string backend{};  ///< native, reference, or empty for native if it can be had.
 };
 
 /// Collective.
 void run_command(const World& world, const RunOptions& options);
 /// Does all of a run's set-up that can find a mistake. Collective.
 void check_command(const World& world, const RunOptions& options);
+
+/// What a command prints.
+struct Printout {
+  std::string text;
+  std::vector<std::string> warnings{};
+};
+
+/// Throws if it is no YAML file at all.
+bool is_model_file(const std::filesystem::path& file);
+Printout check_model(const std::filesystem::path& file);
+
+struct BuildOptions {
+  std::string model{};
+  std::string emit{};
+  std::filesystem::path target{};
+};
+
+Printout build_command(const BuildOptions& options);
 
 struct ModelsOptions {
   std::string name;

@@ -17,9 +17,10 @@ namespace fs = std::filesystem;
 
 std::string extension_of(const std::string& format) {
   if (format == "geotiff") return ".tif";
+  if (format == "image") return ".png";
   if (format == "asc" || format == "png") return "." + format;
   throw InputError(fmt::format("--to: there is no format '{}'; {}", format,
-                               suggestion(format, {"geotiff", "asc", "png"})));
+                               suggestion(format, {"geotiff", "asc", "image", "png"})));
 }
 
 std::vector<std::string> chosen_components(const ExportOptions& options) {
@@ -91,6 +92,7 @@ void write(const Excerpt& excerpt, const fs::path& file, const ExportOptions& op
   }
   if (options.format == "geotiff") return write_geotiff(excerpt, file);
   if (options.format == "asc") return write_ascii_grid(excerpt, file);
+  if (options.format == "image") return write_image(excerpt, file);
   write_picture(excerpt, chosen_terrain(excerpt.trace, options), file);
 }
 

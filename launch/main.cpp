@@ -62,6 +62,9 @@ void add_run(CLI::App& app, Action& action) {
       ->type_name("DIR")
       ->required();
   add_overrides(command, *options);
+  command
+      .add_option("--backend", options->backend, "How model files run: compiled, or interpreted")
+      ->check(CLI::IsMember({"native", "reference"}));
   command.add_flag("--overwrite", options->overwrite,
                    "Replace the results in DIR, once this run has finished");
   command.add_flag("--progress", options->progress,
@@ -76,8 +79,9 @@ void add_run(CLI::App& app, Action& action) {
 
 void add_check(CLI::App& app, Action& action) {
   const auto options = std::make_shared<RunOptions>();
-  CLI::App& command = *app.add_subcommand("check", "Validate a scenario and its data; run nothing");
-  command.add_option("FILE", options->scenario, "The scenario")->required();
+  CLI::App& command =
+      *app.add_subcommand("check", "Validate a model, or a scenario and its data; run nothing");
+  command.add_option("FILE", options->scenario, "The scenario or model file")->required();
   add_overrides(command, *options);
   command.footer("It reads every data file, but needs little memory, so it suits a login node.");
   command.callback(
@@ -92,10 +96,34 @@ void does(CLI::App& command, Action& action, const Action& work) {
 void add_models(CLI::App& app, Action& action) {
   const auto options = std::make_shared<ModelsOptions>();
   CLI::App& command = *app.add_subcommand("models", "List the library, or describe one model");
-  command.add_option("NAME", options->name, "The model whose parameters, inputs and state to show");
+  command.add_option("NAME", options->name,
+                     "A name or a model file, whose parameters, inputs and state to show");
   command.add_flag("--json", options->json, "Print metadata as JSON");
   does(command, action, [options] {
     std::cout << models_command(*options);
+    return EXIT_SUCCESS;
+  });
+}
+
+void add_build(CLI::App& app, Action& action) {
+  const auto options = std::make_shared<BuildOptions>();
+  CLI::App& command =
+      *app.add_subcommand("build", "Compile a model ahead of time, or print a lower level of it");
+  command.add_option("MODEL", options->model, "A model file, a library name, or a plug-in's .cpp")
+      ->required();
+  command.add_option("--emit", options->emit, "Print this level instead")
+      ->check(CLI::IsMember({"formalism", "cpp"}));
+  command
+      .add_option("-o,--output", options->target, "Where a plug-in, or the text of --emit, goes")
+      ->type_name("FILE");
+  command.footer(
+      "A model file is compiled into the cache: TERRANE_CACHE, or ~/.cache/terrane. Nodes that "
+      "see\n"
+      "that folder then need no compiler.");
+  does(command, action, [options] {
+    const Printout printout = build_command(*options);
+    for (const std::string& warning : printout.warnings) std::cerr << warning << '\n';
+    std::cout << printout.text;
     return EXIT_SUCCESS;
   });
 }
@@ -120,7 +148,7 @@ void add_export(CLI::App& app, Action& action) {
   const auto options = std::make_shared<ExportOptions>();
   CLI::App& command = *app.add_subcommand("export", "Turn results into GIS rasters or pictures");
   command.add_option("DIR", options->folder, "A folder of results")->required();
-  command.add_option("--to", options->format, "geotiff, asc or png")
+  command.add_option("--to", options->format, "geotiff, asc, image or png")
       ->type_name("FORMAT")
       ->required();
   command
@@ -164,7 +192,8 @@ int run_program(int count, char** arguments) {
       return bad_input_status;
     });
   };
-  for (const auto add : {add_run, add_check, add_models, add_diff, add_export}) add(app, action);
+  for (const auto add : {add_run, add_check, add_models, add_build, add_diff, add_export})
+    add(app, action);
   try {
     app.parse(count, arguments);
   } catch (const CLI::ParseError& error) {

@@ -51,7 +51,7 @@ void require_memory(const World& world, const std::vector<Binding>& bindings) {
     for (const Binding& binding : bindings) {
       const Partition partition(tiling_of(binding), world.size(), binding.sharing);
       TileLoader survey(world, binding, partition);
-      survey.load(nullptr);
+      survey.count();
       share += static_cast<double>(survey.live_tiles()) * bytes_per_tile(binding);
     }
     crowded = crowding(world, share);

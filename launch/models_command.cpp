@@ -2,6 +2,7 @@
 
 #include "io/metadata.hpp"
 #include "launch/commands.hpp"
+#include "launch/model_loader.hpp"
 #include "models/library.hpp"
 
 namespace terrane {
@@ -56,12 +57,8 @@ std::string models_command(const ModelsOptions& options) {
     }
     return text;
   }
-  const CellModel* model = find_in_library(options.name);
-  if (model == nullptr) {
-    throw InputError(fmt::format("there is no model '{}'; {}", options.name,
-                                 suggestion(options.name, library_names())));
-  }
-  return options.json ? metadata_json(model->info()) + '\n' : describe(model->info());
+  const LoadedModel model(options.name, {}, {});
+  return options.json ? metadata_json(model.info()) + '\n' : describe(model.info());
 }
 
 }  // namespace terrane

@@ -33,6 +33,26 @@ void print_warnings(const World& world, std::span<const std::string> warnings) {
   for (const std::string& warning : warnings) std::cerr << warning << '\n';
 }
 
+/// The first rank goes first, so that a shared cache is filled once even where files cannot be
+/// locked.
+void prepare_models(const World& world, const Study& study, const RunOptions& options,
+                    RunReport& report) {
+  std::optional<Backend> backend;
+  if (!options.backend.empty())
+    backend = options.backend == "native" ? Backend::native : Backend::reference;
+  for (const Binding& binding : study.bindings()) {
+    const auto prepare = [&] {
+      if (const auto warning = binding.model.use(backend)) report.warnings.push_back(*warning);
+    };
+    on_root(world, prepare);
+    const bool is_interpreted =
+        world.max(world.is_root() && binding.model.backend() == Backend::reference ? 1 : 0) != 0;
+    world.together([&] {
+      if (!world.is_root()) binding.model.use(is_interpreted ? Backend::reference : backend);
+    });
+  }
+}
+
 ProgressLine::Style progress_style(const World& world, const RunOptions& options) {
   using enum ProgressLine::Style;
   if (!world.is_root() || (options.quiet && !options.progress)) return silent;
@@ -78,6 +98,7 @@ void run_command(const World& world, const RunOptions& options) {
 
   RunReport report{
       .scenario = &study->scenario(), .start = study->start(), .warnings = study->warnings()};
+  prepare_models(world, *study, options, report);
   Simulation simulation(world, *study, report);
   report.inputs = hash_inputs(world, study->files());
   print_warnings(world, report.warnings);
@@ -105,6 +126,15 @@ void run_command(const World& world, const RunOptions& options) {
 }
 
 void check_command(const World& world, const RunOptions& options) {
+  std::optional<Printout> on_model;
+  world.together([&] {
+    if (is_model_file(options.scenario)) on_model = check_model(options.scenario);
+  });
+  if (on_model) {
+    print_warnings(world, on_model->warnings);
+    if (world.is_root() && !options.quiet) std::cout << on_model->text;
+    return;
+  }
   const std::unique_ptr<Study> study = read_study(world, options);
   print_warnings(world, study->warnings());
   std::string verdict = fmt::format("{} is valid.\n", options.scenario.string());
@@ -114,11 +144,11 @@ void check_command(const World& world, const RunOptions& options) {
     if (bytes_needed(binding) > largest_cluster_bytes) require_memory(world, study->bindings());
     const Grid& grid = binding.plan.setup.grid;
     std::int64_t active = grid.shape.volume();
-    if (!binding.maps.empty()) {
+    if (!binding.maps.empty() || !binding.formulas.empty()) {
       const Partition partition({grid.shape, binding.plan.tile_shape}, world.size(),
                                 binding.sharing);
       TileLoader loader(world, binding, partition);
-      loader.load(nullptr);
+      loader.check(study->empty_patch(binding));
       print_warnings(world, loader.warnings());
       active = world.sum(loader.active_cells());
     }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "io/map_exporter.hpp"
 #include "io/results_folder.hpp"
 #include "launch/machine.hpp"
 #include "launch/memory_budget.hpp"
@@ -17,6 +18,14 @@ struct Simulation::Recorder {
   Tick every;
   Tick next_frame;
   bool observes;
+  MapExporter exporter;
+
+  void export_newest(const World& world, bool finals) const {
+    if (exporter.is_idle()) return;
+    world.together([&] {
+      if (world.is_root()) finals ? exporter.write_finals() : exporter.write_last_frame();
+    });
+  }
 };
 
 Simulation::Simulation(const World& world, const Study& study, RunReport& report)
@@ -26,24 +35,28 @@ Simulation::Simulation(const World& world, const Study& study, RunReport& report
 }
 
 void Simulation::load(const Binding& binding) {
-  Patch patch(binding.plan);
-  for (const auto& [slot, where, value] : binding.constants) {
-    if (patch.is_uniform(slot)) patch.set_uniform(slot, value);
-  }
-  for (const Bound<Series>& series : binding.series)
-    patch.set_uniform(series.slot, study_.timeline(binding, series).first);
-
+  Patch patch = study_.empty_patch(binding);
   const Partition partition({patch.grid().shape, binding.plan.tile_shape}, world_.size(),
                             binding.sharing);
   TileLoader loader(world_, binding, partition);
-  loader.load(&patch);
+  loader.load(patch);
   std::ranges::copy(loader.warnings(), std::back_inserter(report_.warnings));
-  report_.components.push_back({&binding.plan, binding.sharing, std::nullopt});
+  report_.components.push_back({&binding.plan, binding.sharing,
+                                binding.model.backend() == Backend::native ? "native" : "reference",
+                                std::nullopt});
 
   CellSpace& space = *spaces_.emplace_back(CellSpace::make(world_, std::move(patch), partition));
   for (const Bound<Series>& series : binding.series) {
-    feeds_.push_back(
-        std::make_unique<SeriesFeed>(space, series.slot, study_.timeline(binding, series).changes));
+    feeds_.push_back(std::make_unique<SeriesFeed>(
+        space, study_.timeline(binding, series).changes,
+        [&](double value, Time at) { space.set_input(series.slot, value, at); }));
+  }
+  for (const Bound<RasterStack*>& stack : binding.stacks) {
+    feeds_.push_back(std::make_unique<SeriesFeed>(
+        space, study_.timeline(stack.source->times(), std::nullopt).changes,
+        [&](double slice, Time at) {
+          deliver_slice(binding, stack, static_cast<std::size_t>(slice), space, at);
+        }));
   }
 }
 
@@ -56,12 +69,13 @@ void Simulation::run(const std::filesystem::path& folder, ProgressLine& progress
     const auto is_observed = [&](std::size_t slot) {
       return space.patch().info().variables[slot].traits.observed;
     };
-    recorders.push_back(
-        {space,
-         std::make_unique<TraceWriter>(world_, trace_path(folder, binding.plan.name), space.patch(),
-                                       space.partition(), binding.recording, study_.start()),
-         binding.recording.every, binding.recording.frames.empty() ? never : 0,
-         std::ranges::any_of(binding.recording.frames, is_observed)});
+    recorders.push_back(Recorder{
+        space,
+        std::make_unique<TraceWriter>(world_, trace_path(folder, binding.plan.name), space.patch(),
+                                      space.partition(), binding.recording, study_.start()),
+        binding.recording.every, binding.recording.frames.empty() ? never : 0,
+        std::ranges::any_of(binding.recording.frames, is_observed),
+        MapExporter(folder, binding.plan.name, binding.exports)});
   }
   report_.seconds.setup = seconds_since_process_start();
   run_and_record(recorders, progress);
@@ -72,7 +86,10 @@ void Simulation::run(const std::filesystem::path& folder, ProgressLine& progress
   world_.together([&] {
     for (const auto& space : spaces_) space->observe(clock.end);
   });
-  for (const Recorder& recorder : recorders) recorder.trace->finish(clock.seconds(clock.end));
+  for (const Recorder& recorder : recorders) {
+    recorder.trace->finish(clock.seconds(clock.end));
+    recorder.export_newest(world_, true);
+  }
   summarize();
 }
 
@@ -97,6 +114,7 @@ void Simulation::run_and_record(std::vector<Recorder>& recorders, ProgressLine& 
       if (recorder.next_frame != now) continue;
       if (recorder.observes) world_.together([&] { recorder.space.observe(now); });
       recorder.trace->write_frame(clock.seconds(now));
+      recorder.export_newest(world_, false);
       recorder.next_frame = std::min(clock.end, Time{now}.after(recorder.every).tick);
     }
   }

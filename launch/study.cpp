@@ -14,15 +14,46 @@ Study::Study(const std::filesystem::path& file, const std::vector<std::string>& 
   std::vector<Grid> grids(scenario_.grids.size());
   std::ranges::transform(scenario_.grids, grids.begin(), make_grid);
   for (const ComponentSpec& spec : scenario_.components) {
-    for (const auto& [slot, where, series] :
-         bindings_.emplace_back(bind(scenario_, spec, grids[spec.grid], ranks)).series) {
-      const DateTime first = series.points.front().time;
-      if (series.is_dated && !clock().start) start_ = std::min(first, start_.value_or(first));
-    }
+    const Binding& binding = bindings_.emplace_back(bind(scenario_, spec, grids[spec.grid], ranks));
+    for (const auto& series : binding.series) note_start(series.source);
+    for (const auto& stack : binding.stacks) note_start(stack.source->times());
+    std::ranges::copy(binding.warnings, std::back_inserter(warnings_));
   }
   for (const Binding& binding : bindings_) {
-    for (const Bound<Series>& series : binding.series) check_span(binding, series);
+    for (const Bound<Series>& series : binding.series) {
+      check_span(series.source, series.where, "table",
+                 binding.model.info().variables[series.slot].name,
+                 fmt::format("{}", timeline(binding, series).first));
+    }
+    for (const auto& stack : binding.stacks) start_stack(binding, stack);
   }
+}
+
+void Study::note_start(const Series& series) {
+  const DateTime first = series.points.front().time;
+  if (series.is_dated && !clock().start) start_ = std::min(first, start_.value_or(first));
+}
+
+void Study::start_stack(const Binding& binding, const Bound<RasterStack*>& stack) {
+  constexpr double no_slice = -1;
+  const Variable& variable = binding.model.info().variables[stack.slot];
+  const std::optional<double> fallback = variable.traits.fallback;
+  const double slice =
+      timeline(stack.source->times(), fallback ? std::optional(no_slice) : std::nullopt).first;
+  stack.source->select(slice == no_slice ? std::nullopt
+                                         : std::optional(static_cast<std::size_t>(slice)));
+  check_span(stack.source->times(), stack.where, "stack", variable.name,
+             slice == no_slice ? fmt::format("{}", *fallback) : stack.source->name());
+}
+
+Patch Study::empty_patch(const Binding& binding) const {
+  Patch patch(binding.plan);
+  for (const auto& [slot, where, value] : binding.constants) {
+    if (patch.is_uniform(slot)) patch.set_uniform(slot, value);
+  }
+  for (const Bound<Series>& series : binding.series)
+    patch.set_uniform(series.slot, timeline(binding, series).first);
+  return patch;
 }
 
 std::vector<std::filesystem::path> Study::files() const {
@@ -36,27 +67,29 @@ Nanoseconds Study::since_start(const Series& series, const Series::Point& point)
   return point.time - (series.is_dated ? *start_ : 0);
 }
 
-void Study::check_span(const Binding& binding, const Bound<Series>& series) {
-  const Variable& variable = binding.plan.setup.info->variables[series.slot];
-  const std::vector<Series::Point>& points = series.source.points;
-  const Nanoseconds first = since_start(series.source, points.front());
-  const Nanoseconds last = since_start(series.source, points.back());
-  if (clock().ticks(first) > 0) {
-    warnings_.push_back(series.where.say(
-        fmt::format("warning: the table starts {} into the run; until then '{}' is {}",
-                    format_duration(first), variable.name, timeline(binding, series).first)));
-  } else if (last < 0 && points.size() > 1) {
-    warnings_.push_back(series.where.say(
-        fmt::format("warning: the table ends {} before the run starts, so '{}' stays at {}",
-                    format_duration(-last), variable.name, points.back().value)));
+void Study::check_span(const Series& series, const Location& where, std::string_view kind,
+                       std::string_view name, const std::string& first) {
+  const Nanoseconds start = since_start(series, series.points.front());
+  const Nanoseconds end = since_start(series, series.points.back());
+  if (clock().ticks(start) > 0) {
+    warnings_.push_back(
+        where.say(fmt::format("warning: the {} starts {} into the run; until then '{}' is {}", kind,
+                              format_duration(start), name, first)));
+  } else if (end < 0 && series.points.size() > 1) {
+    warnings_.push_back(
+        where.say(fmt::format("warning: the {} ends {} before the run starts, so '{}' stays at {}",
+                              kind, format_duration(-end), name, first)));
   }
 }
 
 Timeline Study::timeline(const Binding& binding, const Bound<Series>& series) const {
-  const Variable& variable = binding.plan.setup.info->variables[series.slot];
-  Timeline timeline{variable.traits.fallback.value_or(series.source.points.front().value), {}};
-  for (const Series::Point& point : series.source.points) {
-    const Tick tick = clock().ticks(since_start(series.source, point));
+  return timeline(series.source, binding.model.info().variables[series.slot].traits.fallback);
+}
+
+Timeline Study::timeline(const Series& series, std::optional<double> before) const {
+  Timeline timeline{before.value_or(series.points.front().value), {}};
+  for (const Series::Point& point : series.points) {
+    const Tick tick = clock().ticks(since_start(series, point));
     if (tick <= 0) {
       timeline.first = point.value;
     } else if (!timeline.changes.empty() && timeline.changes.back().tick == tick) {

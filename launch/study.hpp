@@ -30,11 +30,19 @@ class Study {
   std::vector<std::filesystem::path> files() const;
   const std::vector<std::string>& warnings() const { return warnings_; }
 
+  /// `before` is the value until the series starts; by default its first.
+  Timeline timeline(const Series& series, std::optional<double> before) const;
   Timeline timeline(const Binding& binding, const Bound<Series>& series) const;
+  /// Without tiles, and with the first values of its uniform inputs.
+  Patch empty_patch(const Binding& binding) const;
 
  private:
   Nanoseconds since_start(const Series& series, const Series::Point& point) const;
-  void check_span(const Binding& binding, const Bound<Series>& series);
+  void note_start(const Series& series);
+  /// `first` is what the variable holds at the start, in words.
+  void check_span(const Series& series, const Location& where, std::string_view kind,
+                  std::string_view name, const std::string& first);
+  void start_stack(const Binding& binding, const Bound<RasterStack*>& stack);
 
   Scenario scenario_;
   std::vector<Binding> bindings_;

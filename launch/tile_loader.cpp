@@ -10,17 +10,102 @@
 
 namespace terrane {
 
+namespace {
+
+/// What an inactive cell holds does not matter, so it is blanked rather than checked. Returns how
+/// many values are left.
+template <class Source>
+std::int64_t check_values(const Setup& setup, const Bound<Source>& map, const Box& box,
+                          std::span<const std::uint8_t> active, std::span<double> values,
+                          Time when) {
+  const Variable& variable = setup.info->variables[map.slot];
+  const Admission admits(variable);
+  std::int64_t given = 0;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if ((active[k] & cell_flag::active) == 0) values[k] = no_value;
+    if (std::isnan(values[k])) continue;
+    ++given;
+    if (admits(values[k])) continue;
+    const Index at = box.low + unflatten(static_cast<std::int64_t>(k), box.shape());
+    throw CellError(
+        when, setup.grid.id(at),
+        map.where.say(fmt::format(
+            "{} gives {:.9g} in cell {}, but {}; check its 'units' and its 'nodata'",
+            map.source->name(), values[k], setup.grid.name(at), what_it_takes(variable))));
+  }
+  return given;
+}
+
+}  // namespace
+
+void deliver_slice(const Binding& binding, const Bound<RasterStack*>& stack, std::size_t slice,
+                   CellSpace& space, Time at) {
+  stack.source->select(slice);
+  const Patch& patch = space.patch();
+  std::vector<double> values;
+  std::vector<std::uint8_t> flags;
+  std::optional<CellError> fault;
+  const auto read = [&](const Tile& tile) {
+    values.resize(tile.box.volume());
+    flags.resize(values.size());
+    copy_block(tile.flags.at(patch.index(tile, tile.box.low)), patch.stencil().padded(),
+               reinterpret_cast<std::byte*>(flags.data()), tile.box.shape(), tile.box.shape(), 1);
+    stack.source->read(tile.box, values);
+    try {
+      check_values(binding.plan.setup, stack, tile.box, flags, values, at);
+    } catch (const CellError& error) {
+      keep_first(fault, error);
+      std::ranges::fill(values, no_value);
+    }
+    return std::span<const double>(values);
+  };
+  space.set_input(stack.slot, read, at);
+  // Closing the file gives its cache back.
+  stack.source->select(slice);
+  if (fault) throw CellError(*fault);
+}
+
 TileLoader::TileLoader(const World& world, const Binding& binding, const Partition& partition)
     : world_(world), binding_(binding), partition_(partition), layers_(binding.maps.size()) {}
 
-void TileLoader::load(Patch* patch) {
+void TileLoader::check(const Patch& patch) {
+  std::vector<std::pair<Box, std::vector<bool>>> masks;
+  visit([&](TileId id, const Box& box) {
+    if (!binding_.formulas.empty()) make_tile(patch, id, box);
+    if (!binding_.stacks.empty())
+      masks.emplace_back(box, std::vector<bool>(active_.begin(), active_.end()));
+  });
+  std::vector<double> values;
+  for (const Bound<RasterStack*>& stack : binding_.stacks) {
+    for (const Series::Point& point : stack.source->times().points) {
+      stack.source->select(static_cast<std::size_t>(point.value));
+      world_.together([&] {
+        for (const auto& [box, mask] : masks) {
+          active_.assign(mask.begin(), mask.end());
+          values.resize(mask.size());
+          stack.source->read(box, values);
+          check_values(binding_.plan.setup, stack, box, active_, values, {});
+        }
+      });
+    }
+  }
+}
+
+void TileLoader::visit(const std::function<void(TileId, const Box&)>& use) {
   world_.together([&] {
     for (const TileId id : partition_.tiles_of(world_.rank())) {
       const Box box = partition_.tiling().box(id);
       if (!read(box)) continue;
       ++live_tiles_;
-      for (std::size_t map = 0; map < layers_.size(); ++map) check(map, box);
-      if (patch != nullptr && !fault_) patch->add(make_tile(*patch, id, box));
+      try {
+        for (std::size_t map = 0; map < layers_.size(); ++map) {
+          layers_[map].given_on_active += check_values(binding_.plan.setup, binding_.maps[map], box,
+                                                       active_, layers_[map].values, {});
+        }
+        use(id, box);
+      } catch (const CellError& error) {
+        keep_first(fault_, error);
+      }
     }
     if (fault_) throw CellError(*fault_);
   });
@@ -48,30 +133,6 @@ bool TileLoader::read(const Box& box) {
   return active > 0;
 }
 
-/// What an inactive cell holds does not matter, so it is blanked rather than checked.
-void TileLoader::check(std::size_t map, const Box& box) {
-  const auto& [slot, where, source] = binding_.maps[map];
-  const Variable& variable = binding_.plan.setup.info->variables[slot];
-  const Admission admits(variable);
-  std::vector<double>& values = layers_[map].values;
-  std::int64_t given = 0;
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    if (active_[k] == 0) values[k] = no_value;
-    if (std::isnan(values[k])) continue;
-    ++given;
-    if (admits(values[k])) continue;
-    const Grid& grid = binding_.plan.setup.grid;
-    const Index at = box.low + unflatten(static_cast<std::int64_t>(k), box.shape());
-    keep_first(fault_,
-               {Time{}, grid.id(at),
-                where.say(fmt::format(
-                    "{} gives {:.9g} in cell {}, but {}; check its 'units' and its 'nodata'",
-                    source->name(), values[k], grid.name(at), what_it_takes(variable)))});
-    return;
-  }
-  layers_[map].given_on_active += given;
-}
-
 Tile TileLoader::make_tile(const Patch& patch, TileId id, const Box& box) const {
   Tile tile = patch.make_tile(id, box);
   const std::vector<Variable>& variables = patch.info().variables;
@@ -83,6 +144,14 @@ Tile TileLoader::make_tile(const Patch& patch, TileId id, const Box& box) const 
   for (std::size_t map = 0; map < layers_.size(); ++map) {
     const std::size_t slot = binding_.maps[map].slot;
     patch.store(tile, slot, layers_[map].values);
+  }
+  for (const lang::Formula& formula : binding_.formulas) {
+    formula.fill(patch, tile);
+    // Marked places stand over the model's first value.
+    for (std::size_t map = 0; map < layers_.size(); ++map) {
+      if (binding_.maps[map].slot == formula.slot())
+        patch.store(tile, formula.slot(), layers_[map].values);
+    }
   }
   return tile;
 }

@@ -5,20 +5,31 @@
 #include <string>
 #include <vector>
 
-#include "comm/world.hpp"
+#include "comm/cell_space.hpp"
 #include "launch/binding.hpp"
 #include "partition/partition.hpp"
 
 namespace terrane {
+
+/// Makes a slice of a stack the value of its input.
+void deliver_slice(const Binding& binding, const Bound<RasterStack*>& stack, std::size_t slice,
+                   CellSpace& space, Time at);
 
 /// Reads a component's data into this rank's tiles, and checks it.
 class TileLoader {
  public:
   TileLoader(const World& world, const Binding& binding, const Partition& partition);
 
-  /// Adds the tiles that have an active cell to `patch`; with null it only checks and counts them.
-  /// Collective.
-  void load(Patch* patch);
+  // Each of these is collective.
+  /// Adds the tiles that have an active cell to `patch`.
+  void load(Patch& patch) {
+    visit([&](TileId id, const Box& box) { patch.add(make_tile(patch, id, box)); });
+  }
+  /// Finds every mistake that a run would, also in the later slices of stacks, and keeps nothing.
+  void check(const Patch& patch);
+  void count() {
+    visit([](TileId, const Box&) {});
+  }
 
   /// On this rank.
   std::int64_t live_tiles() const { return live_tiles_; }
@@ -34,7 +45,9 @@ class TileLoader {
   };
 
   bool read(const Box& box);
-  void check(std::size_t map, const Box& box);
+  /// Calls `use` for each tile with an active cell, once its maps are read.
+  void visit(const std::function<void(TileId, const Box&)>& use);
+
   Tile make_tile(const Patch& patch, TileId id, const Box& box) const;
   void judge_totals();
 

@@ -1,15 +1,31 @@
 #include "models/library.hpp"
 
+#include <algorithm>
+#include <deque>
+
+#include "io/embedded.hpp"
+#include "lang/program.hpp"
+
 namespace terrane {
 
-const CellModel& diffusion_model();
-const CellModel& life_model();
-const CellModel& spread_model();
+// The build writes these two, in the same order.
+std::span<const EmbeddedFile> library_files();
+std::vector<KernelMaker> library_kernels();
+
 const CellModel& wildfire_model();
 
 const std::vector<const CellModel*>& library() {
-  static const std::vector models{&diffusion_model(), &life_model(), &spread_model(),
-                                  &wildfire_model()};
+  static std::deque<lang::WrittenModel> written;
+  static const std::vector models = [] {
+    std::vector all{&wildfire_model()};
+    for (const KernelMaker kernel : library_kernels()) {
+      const auto [name, text] = library_files()[written.size()];
+      all.push_back(&written.emplace_back(
+          lang::read_program(parse_yaml(std::string(text), std::string(name))), kernel));
+    }
+    std::ranges::sort(all, {}, [](const CellModel* model) { return model->info().about.name; });
+    return all;
+  }();
   return models;
 }
 

@@ -17,13 +17,15 @@ function(terrane_test_program name)
   target_link_libraries(${name} PRIVATE terrane_test_support)
   target_compile_options(${name} PRIVATE -O0)
   terrane_warnings(${name})
+  terrane_loads_models(${name})
 endfunction()
 
 # Settings for many ranks on one small machine. They would slow a cluster down.
 set(one_machine
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_mpi_yield_when_idle=1
-  OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_odls_base_sigkill_timeout=0)
+  OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_odls_base_sigkill_timeout=0
+  TERRANE_CACHE=${PROJECT_BINARY_DIR}/model-cache)
 
 function(terrane_test name)
   add_test(NAME ${name} COMMAND ${ARGN})
@@ -32,11 +34,12 @@ endfunction()
 
 # These need no MPI of their own; the command tests start the program as a user does.
 terrane_test_program(serial_tests
-  core/event_queue_test.cpp core/random_test.cpp core/time_test.cpp
+  core/event_queue_test.cpp core/interval_test.cpp core/random_test.cpp core/time_test.cpp
   partition/partition_test.cpp
   io/scenario_test.cpp io/series_test.cpp
+  lang/mistakes_test.cpp
   models/rothermel_test.cpp
-  launch/commands_test.cpp)
+  launch/build_test.cpp launch/commands_test.cpp)
 target_link_libraries(serial_tests PRIVATE GTest::gtest_main)
 terrane_test(units serial_tests --gtest_filter=-Command*)
 terrane_test(commands serial_tests --gtest_filter=Command*)
@@ -44,7 +47,8 @@ terrane_test(commands serial_tests --gtest_filter=Command*)
 terrane_test_program(parallel_tests
   support/parallel_main.cpp
   comm/event_cells_test.cpp comm/post_office_test.cpp comm/stepped_cells_test.cpp
-  io/maps_test.cpp io/trace_test.cpp
+  io/maps_test.cpp io/stacks_test.cpp io/trace_test.cpp
+  lang/domains_test.cpp lang/hybrid_test.cpp lang/meaning_test.cpp lang/random_models_test.cpp
   models/library_test.cpp models/wildfire_test.cpp
   launch/bad_input_test.cpp launch/run_test.cpp)
 foreach(ranks 1 2 3 4 7)
@@ -52,3 +56,4 @@ foreach(ranks 1 2 3 4 7)
 endforeach()
 
 add_subdirectory(bench)
+add_subdirectory(fuzz)

@@ -168,7 +168,8 @@ TEST(EventCells, RandomSpacesAgreeWithAPlainSimulator) {
     const auto cells =
         space.build(dice, model, {&space.first, &lags},
                     {Supply::map, Supply::map, Supply::series, Supply::fallback, Supply::fallback});
-    SeriesFeed feed(*cells, 2, {change});
+    SeriesFeed feed(*cells, {change},
+                    [&](double value, Time at) { cells->set_input(2, value, at); });
     Coordinator coordinator(World(), {cells.get(), &feed});
     coordinator.run_through(dice.between(0, end));
     coordinator.run_through(end);

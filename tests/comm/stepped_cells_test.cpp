@@ -76,7 +76,8 @@ TEST(SteppedCells, RandomSpacesAgreeWithAPlainLoop) {
 
     const auto cells =
         space.build(dice, model, {&space.first}, {Supply::map, Supply::series}, intervals);
-    SeriesFeed feed(*cells, 1, changes);
+    SeriesFeed feed(*cells, changes,
+                    [&](double value, Time at) { cells->set_input(1, value, at); });
     Coordinator coordinator(World(), {cells.get(), &feed});
     coordinator.run_through(dice.between(0, end));
     coordinator.run_through(end);

@@ -1,10 +1,8 @@
-#include "io/text.hpp"
-#include "tests/support/process.hpp"
-#include "tests/support/runs.hpp"
+#include "tests/launch/command.hpp"
 
 namespace terrane::test {
 
-class Command : public testing::Test {
+class Command : public CommandLine {
  protected:
   Command() {
     write_text(
@@ -13,13 +11,6 @@ class Command : public testing::Test {
             "shape: [9, 9]", "8",
             "model: life, data: {alive: {cells: [[0, 1], [1, 2], [2, 0], [2, 1], [2, 2]]}}"));
   }
-  ~Command() override { std::filesystem::remove_all(folder); }
-
-  Outcome terrane(Words arguments, int ranks = 0) const {
-    return execute(on_ranks(ranks, terrane_command(std::move(arguments))), folder);
-  }
-
-  std::filesystem::path folder = make_temporary_folder();
 };
 
 TEST_F(Command, RunsTheSameWithAndWithoutALauncher) {
@@ -61,7 +52,7 @@ TEST_F(Command, CheckRunsNothing) {
 }
 
 TEST_F(Command, EachCommandHasHelp) {
-  for (const char* name : {"run", "check", "models", "diff", "export"}) {
+  for (const char* name : {"run", "check", "models", "build", "diff", "export"}) {
     const Outcome outcome = terrane({name, "--help"});
     EXPECT_EQ(outcome.status, 0);
     EXPECT_THAT(outcome.out, HasSubstr(std::string("Usage: terrane ") + name));

@@ -5,6 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <stdexcept>
 
 #include "io/text.hpp"
@@ -12,8 +13,10 @@
 namespace terrane::test {
 
 Outcome execute(const Words& command, const std::filesystem::path& folder) {
-  const std::filesystem::path out = folder / ".out";
-  const std::filesystem::path errors = folder / ".errors";
+  static std::atomic<int> started = 0;
+  const std::string number = std::to_string(started++);
+  const std::filesystem::path out = folder / (".out" + number);
+  const std::filesystem::path errors = folder / (".errors" + number);
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);

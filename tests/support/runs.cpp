@@ -54,7 +54,8 @@ void Runs::run(const std::string& scenario, const std::string& out) const {
   run_command(world, {.scenario = folder / "scenario.yaml",
                       .folder = folder / out,
                       .overwrite = true,
-                      .quiet = true});
+                      .quiet = true,
+                      .backend = backend});
 }
 
 void Runs::run_alone(const std::string& scenario, const std::string& out) const {
@@ -63,7 +64,8 @@ void Runs::run_alone(const std::string& scenario, const std::string& out) const 
     run_command(World(MPI_COMM_SELF), {.scenario = folder / "scenario.yaml",
                                        .folder = folder / out,
                                        .overwrite = true,
-                                       .quiet = true});
+                                       .quiet = true,
+                                       .backend = backend});
   });
 }
 

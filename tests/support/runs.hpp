@@ -50,6 +50,7 @@ class Runs : public testing::Test {
 
   World world;
   std::filesystem::path folder;
+  std::string backend;
 };
 
 }  // namespace terrane::test

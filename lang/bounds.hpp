@@ -1,0 +1,15 @@
+#pragma once
+
+#include <functional>
+
+#include "lang/tree.hpp"
+
+namespace terrane::lang {
+
+using TermTest = std::function<bool(const Term&)>;
+
+/// A term of type interval that holds every value that `term` can take while the leaves that
+/// `varies` picks change. It never fails and draws no random number.
+Term bounds_of(const Term& term, const TermTest& varies);
+
+}  // namespace terrane::lang

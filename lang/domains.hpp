@@ -1,0 +1,53 @@
+#pragma once
+
+// The domain languages. Each is lowered to a model file of the formalism, whose code still points
+// into the user's file, so that errors do.
+
+#include <functional>
+#include <set>
+#include <span>
+
+#include "io/yaml.hpp"
+#include "lang/lexer.hpp"
+
+namespace terrane::lang {
+
+/// `root` has the key `domain`.
+Node lower_to_formalism(const Node& root);
+
+Node lower_transitions(const Node& root);
+Node lower_stocks(const Node& root);
+
+/// Puts a body together from the lowering's words and the user's expressions.
+class Composer {
+ public:
+  explicit Composer(const Node& root);
+
+  /// Errors in the words that follow are reported at `node`.
+  void blame(const Node& node) { blamed_ = &node; }
+  Composer& operator<<(std::string_view words);
+  /// An expression, on one line and in brackets.
+  Composer& operator<<(const Node& expression);
+
+  /// May write something in place of the tokens at the front of the span, and returns how many.
+  using Rewrite = std::function<std::size_t(const Snippet&, std::span<const Token>)>;
+  void paste(const Node& expression, const Rewrite& rewrite);
+
+  /// A stepped model with the keys that `root` shares with the formalism, `state`, this body as
+  /// its step, and as outputs what the body reads of neighbors.
+  Node finish(Node state);
+
+ private:
+  const Node& root_;
+  const Node* blamed_;
+  Node body_;
+};
+
+/// The keys of a domain language: `own`, and those that all have.
+void allow_domain_keys(const Node& root, std::vector<std::string> own);
+
+/// A node that stands where `origin` does.
+Node scalar_at(const Node& origin, std::string key, std::string text);
+Node map_at(const Node& origin, std::string key, std::vector<Node> entries);
+
+}  // namespace terrane::lang

@@ -1,0 +1,116 @@
+// The engine's three executors, on interpreted rules.
+
+#include <cstring>
+
+#include "core/event_loop.hpp"
+#include "core/output_watch.hpp"
+#include "core/stepped_cells.hpp"
+#include "lang/cell_host.hpp"
+#include "lang/program.hpp"
+
+namespace terrane::lang {
+namespace {
+
+class InterpretedSteps final : public SteppedKernel {
+ public:
+  explicit InterpretedSteps(const Program& program) : program_(program) {}
+
+  void step(const Patch& patch, const Tile& tile, const Runs& /*runs*/,
+            const Schedule& schedule) const override {
+    for (std::size_t slot = 0; slot < tile.own.size(); ++slot) {
+      if (tile.own[slot].at(0) == tile.seen[slot].at(0)) continue;
+      std::memcpy(tile.own[slot].at(0), tile.seen[slot].at(0),
+                  patch.stencil().size() * tile.own[slot].value_size());
+    }
+    const double dt = patch.scale().units(schedule.interval());
+    patch.for_each_active(tile, [&](std::size_t index, Index place) {
+      PlainCell cell(patch, place, schedule.next(), {schedule.steps(), 0});
+      CellHost host(cell, tile, index, program_.info.checks, dt);
+      run(program_.step, host);
+    });
+  }
+
+ private:
+  const Program& program_;
+};
+
+CellHost<EventSite> host_of(EventSite& cell) {
+  return {cell, cell.tile(), cell.index(), cell.patch().info().checks};
+}
+
+/// Serves both as the rules of plain event cells and as those of hybrid ones.
+class InterpretedRules final : public HybridRules {
+ public:
+  using Cell = EventSite;
+
+  explicit InterpretedRules(const Program& program) : program_(program), outputs_(program.info) {}
+
+  void on_start(Cell& cell) const override { run_in(cell, program_.on_start); }
+  void on_timer(Cell& cell) const override { run_in(cell, program_.on_timer); }
+  void on_change(Cell& cell) const override { run_in(cell, program_.on_change); }
+  void fire(Cell& cell, std::size_t trigger) const override {
+    run_in(cell, program_.triggers[trigger]);
+  }
+  double delay(Cell& cell) const override { return run_in(cell, program_.delay).real; }
+  double lookahead(Cell& cell) const override { return run_in(cell, program_.lookahead).real; }
+
+  Truths conditions(const Cell& site, const Moment& now) const override {
+    Cell cell = site;
+    Truths truths = 0;
+    for (std::size_t k = 0; k < program_.conditions.size(); ++k) {
+      truths |= static_cast<Truths>(run_in(cell, program_.conditions[k].exact, now).whole) << k;
+    }
+    return truths;
+  }
+
+  bool stay(const Cell& site, const Stretch& during, Truths truths) const override {
+    Cell cell = site;
+    auto host = host_of(cell);
+    for (const Condition& condition : program_.conditions) {
+      if (!is_sure(run_bounds(condition.bounds, host, during), (truths & 1) != 0)) return false;
+      truths >>= 1;
+    }
+    return true;
+  }
+
+  bool rates(const Cell& site, const Moment& now, double* slopes) const override {
+    Cell cell = site;
+    for (const Flow& flow : program_.flows) {
+      if (flow.condition && !now.holds(*flow.condition)) continue;
+      for (const auto& [flowing, slope] : flow.rates)
+        slopes[flowing] = run_in(cell, slope, now).real;
+      return flow.uses_time;
+    }
+    return false;
+  }
+
+  const OutputWatch* outputs(const Cell& cell) const {
+    outputs_.remember(cell);
+    return &outputs_;
+  }
+  static bool differs(const Cell& cell, const OutputWatch* before) { return before->differs(cell); }
+  static constexpr bool observes() { return false; }
+  void observe(Cell& /*cell*/) const {}
+  void review(const Cell& /*cell*/, auto /*raise*/) const {}
+
+ private:
+  static Value run_in(Cell& cell, const Body& body, const Moment& now = {}) {
+    auto host = host_of(cell);
+    return run(body, host, now);
+  }
+
+  const Program& program_;
+  OutputWatch outputs_;
+};
+
+}  // namespace
+
+std::unique_ptr<Kernel> interpreted_kernel(const Program& program) {
+  if (program.info.timing == Timing::stepped) return std::make_unique<InterpretedSteps>(program);
+  if (!program.info.is_hybrid)
+    return std::make_unique<EventLoop<InterpretedRules>>(InterpretedRules(program));
+  return make_hybrid_kernel(program.info, program.shape,
+                            std::make_unique<InterpretedRules>(program));
+}
+
+}  // namespace terrane::lang

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "lang/program.hpp"
+
+namespace terrane {
+
+enum class Backend : std::uint8_t { native, reference };
+
+/// A model from the library, a model file or a plug-in.
+class LoadedModel {
+ public:
+  LoadedModel() = default;
+  /// A file is sought in `folder`. A model file is not compiled yet.
+  LoadedModel(const std::string& name, const std::filesystem::path& folder,
+              const Location& named_at);
+
+  const CellModel& model() const { return *model_; }
+  const ModelInfo& info() const { return model_->info(); }
+  /// Null for a model in C++.
+  const lang::Program* program() const { return written_ ? &written_->program() : nullptr; }
+  /// Empty for a model of the library.
+  const std::filesystem::path& file() const { return file_; }
+  Backend backend() const {
+    return written_ && !written_->is_compiled() ? Backend::reference : Backend::native;
+  }
+
+  /// Without a choice it is native if that can be had; otherwise it returns a warning.
+  std::optional<std::string> use(std::optional<Backend> backend) const;
+
+ private:
+  const CellModel* model_ = nullptr;
+  std::shared_ptr<lang::WrittenModel> written_;
+  std::filesystem::path file_;
+};
+
+}  // namespace terrane
