@@ -50,7 +50,9 @@ class HybridDriver {
     }
 
     bool differs = false;
-    if (starts || has_state_event || course.timer == cell.now().tick || cell.news().any()) {
+    const bool has_event =
+        starts || has_state_event || course.timer == cell.now().tick || cell.news().any();
+    if (has_event) {
       // A flowing output counts from its value at the last event, whatever frames were taken since.
       for (std::size_t i = 0; keeps_shown_ && !starts && i < size(); ++i)
         write(cell, i, shown(course)[i]);
@@ -68,7 +70,7 @@ class HybridDriver {
       course.next_length = 0;
       cell.new_timer() = cell.now().tick;
     } else {
-      cell.new_timer() = std::min(course.timer, trajectory.plan(y.data(), truths));
+      cell.new_timer() = std::min(course.timer, trajectory.plan(y.data(), truths, has_event));
     }
     return differs;
   }

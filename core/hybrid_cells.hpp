@@ -33,7 +33,11 @@ struct Stretch {
   const Interval* y;
 };
 
-inline bool is_sure(Interval truth, bool to_be) { return to_be ? truth.low != 0 : truth.high == 0; }
+/// The bit of condition `k`, unless `truth` proves it to be as in `truths`.
+inline Truths doubt_of(Interval truth, Truths truths, std::size_t k) {
+  const bool is_sure = (truths >> k & 1) != 0 ? truth.low != 0 : truth.high == 0;
+  return Truths{!is_sure} << k;
+}
 
 /// A hybrid model's rules. Integration outweighs the virtual calls, and this way it is compiled
 /// once for all models.
@@ -50,8 +54,8 @@ class HybridRules {
 
   /// Those of the triggers come first.
   virtual Truths conditions(const EventSite& cell, const Moment& now) const = 0;
-  /// Whether the conditions are sure to be `truths` throughout.
-  virtual bool stay(const EventSite& cell, const Stretch& during, Truths truths) const = 0;
+  /// The conditions that are not sure to be as in `truths` throughout.
+  virtual Truths doubts(const EventSite& cell, const Stretch& during, Truths truths) const = 0;
   /// Sets the slopes that are not 0. Returns whether they depend on the time.
   virtual bool rates(const EventSite& cell, const Moment& now, double* slopes) const = 0;
 };

@@ -59,14 +59,13 @@ class HybridRulesFor final : public HybridRules, DeclaredRules<Model> {
     for (const bool holds : model_.conditions(cell, now)) truths |= Truths{holds} << k++;
     return truths;
   }
-  [[gnu::flatten]] bool stay(const EventSite& site, const Stretch& during,
-                             Truths truths) const override {
+  [[gnu::flatten]] Truths doubts(const EventSite& site, const Stretch& during,
+                                 Truths truths) const override {
     Cell cell(site);
-    for (const Interval truth : model_.bounds(cell, during)) {
-      if (!is_sure(truth, (truths & 1) != 0)) return false;
-      truths >>= 1;
-    }
-    return true;
+    Truths found = 0;
+    std::size_t k = 0;
+    for (const Interval truth : model_.bounds(cell, during)) found |= doubt_of(truth, truths, k++);
+    return found;
   }
   [[gnu::flatten]] bool rates(const EventSite& site, const Moment& now,
                               double* slopes) const override {

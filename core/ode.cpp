@@ -126,17 +126,18 @@ class IterationMatrix {
   std::array<std::size_t, most_flowing> pivots_;
 };
 
-/// A stiff step can end well and still be wrong on the way. This is how far the middle of its
-/// curves is from a solution.
-double error_midway(OdeSystem& system, const Integration& settings, const OdeStart& start, double h,
-                    const IterationMatrix& matrix, const Curve* curves) {
+/// A stiff step can end well and still be wrong on the way. This is how far its curves are
+/// from a solution at one share of it.
+double error_on_the_way(OdeSystem& system, const Integration& settings, const OdeStart& start,
+                        double h, const IterationMatrix& matrix, const Curve* curves,
+                        double share) {
   Vector y;
   Vector defect;
-  for (std::size_t i = 0; i < start.size; ++i) y[i] = curves[i].at(0.5);
-  system.rates(start.t + h / 2, y.data(), defect.data());
+  for (std::size_t i = 0; i < start.size; ++i) y[i] = curves[i].at(share);
+  system.rates(start.t + share * h, y.data(), defect.data());
   for (std::size_t i = 0; i < start.size; ++i) {
     const auto& terms = curves[i].terms;
-    defect[i] -= (terms[1] + terms[2] + 0.75 * terms[3]) / h;
+    defect[i] -= (terms[1] + share * (2 * terms[2] + share * 3 * terms[3])) / h;
   }
   matrix.solve(defect);
   double error = 0;
@@ -204,8 +205,11 @@ double rodas_step(OdeSystem& system, const Integration& settings, const OdeStart
     curves[i] = {{start.y[i], sum(solution) + bend, twist - bend, -twist, 0}};
     error = std::max(error, error_share(settings, curves[i], moves.back()[i]));
   }
-  if (!is_sampled || error > 1) return error;
-  return std::max(error, error_midway(system, settings, start, h, matrix, curves));
+  for (const double share : {0.25, 0.7}) {
+    if (!is_sampled || error > 1) break;
+    error = std::max(error, error_on_the_way(system, settings, start, h, matrix, curves, share));
+  }
+  return error;
 }
 
 }  // namespace

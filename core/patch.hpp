@@ -29,7 +29,7 @@ struct CellPlan {
   std::vector<Tick> intervals;
   /// Event cells: how often one cell may run at one tick. 0 chooses by the size of the grid.
   std::int64_t loop_limit = 0;
-  Integration integration;
+  Integration integration{};
 };
 
 /// The tiles of a cell component that one rank holds.

@@ -43,11 +43,11 @@ void Trajectory::rest(const double* y) {
   for (std::size_t i = 0; i < size_; ++i) course_.curves()[i] = {{y[i]}};
 }
 
-Tick Trajectory::plan(const double* y, Truths truths) {
+Tick Trajectory::plan(const double* y, Truths truths, bool was_interrupted) {
   const Tick now = cell_.now().tick;
   const bool is_same_flow = std::exchange(course_.held, truths) == truths;
   const Tick covered = course_.length > 0 ? now - course_.start : 0;
-  const Tick known_length = covered == course_.length ? course_.next_length : course_.length;
+  const Tick known_length = was_interrupted ? course_.length : course_.next_length;
   rest(y);
   course_.next_length = 0;
   if (now == last_tick) return never;
@@ -68,7 +68,7 @@ Tick Trajectory::plan(const double* y, Truths truths) {
   }
   const Tick longest = std::min(settings_.longest_step, last_tick - now);
   if (is_steady) {
-    if (stays(now, last_tick)) return never;
+    if (doubts(now, last_tick) == 0) return never;
     course_.length =
         std::min(longest, whole_ticks(std::max(0x1p24, 4 * static_cast<double>(covered))));
   } else {
@@ -159,21 +159,29 @@ void Trajectory::give_up() const {
 }
 
 Tick Trajectory::first_change() {
+  constexpr int most_proofs = 512;
   const Tick end = course_.start + course_.length;
-  return search(course_.start + 1, end).value_or(end);
+  Tick found = course_.start + 1;
+  std::optional<Tick> unproved_from;
+  for (;;) {
+    proofs_left_ = most_proofs;
+    found = search(found, end).value_or(end);
+    // If slow proofs got anywhere, the next step goes on with them.
+    if (proofs_left_ >= 0 || found - course_.start > course_.length / 16) break;
+    hopeless_ |= last_doubts_;
+    unproved_from = unproved_from.value_or(found);
+  }
+  return unproved_from ? sample(*unproved_from, found).value_or(found) : found;
 }
 
-/// Halves the ticks until each part is proved free of change, so none is missed however brief.
+/// Halves the ticks until each part is proved free of change, so none is missed however brief. It
+/// also stops where it runs out of proofs.
 std::optional<Tick> Trajectory::search(Tick low, Tick high) {
   if (low == high) return differs_at(low) ? std::optional(low) : std::nullopt;
-  if (proofs_left_ == 0) {
-    // Proofs are slow here. If they got anywhere, the next step goes on with them.
-    if (!is_sampling_ && low - course_.start > course_.length / 16) return low;
-    is_sampling_ = true;
-    return sample(low, high);
-  }
-  --proofs_left_;
-  if (stays(low, high)) return std::nullopt;
+  if (--proofs_left_ < 0) return low;
+  const Truths doubted = doubts(low, high) & ~hopeless_;
+  if (doubted == 0) return std::nullopt;
+  last_doubts_ = doubted;
   const Tick middle = low + (high - low) / 2;
   const std::optional<Tick> found = search(low, middle);
   return found ? found : search(middle + 1, high);
@@ -181,7 +189,7 @@ std::optional<Tick> Trajectory::search(Tick low, Tick high) {
 
 /// For conditions that bounds cannot settle, such as two equal variables compared.
 std::optional<Tick> Trajectory::sample(Tick low, Tick high) const {
-  constexpr Tick samples = 16;
+  constexpr Tick samples = 256;
   const Tick stride = (high - low) / samples + 1;
   for (; low <= high; low += stride) {
     Tick changed = std::min(low + stride - 1, high);
@@ -199,7 +207,7 @@ std::optional<Tick> Trajectory::sample(Tick low, Tick high) const {
   return std::nullopt;
 }
 
-bool Trajectory::stays(Tick low, Tick high) const {
+Truths Trajectory::doubts(Tick low, Tick high) const {
   // Raw storage, since zeroing all of it would cost more than the proof.
   union Bounds {
     Bounds() {}
@@ -208,8 +216,8 @@ bool Trajectory::stays(Tick low, Tick high) const {
   const double from = course_.share(low);
   const double to = course_.share(high);
   for (std::size_t i = 0; i < size_; ++i) bounds.y[i] = course_.curves()[i].over(from, to);
-  return rules_.stay(cell_, {{scale_.units(low), scale_.units(high)}, bounds.y.data()},
-                     course_.held);
+  return rules_.doubts(cell_, {{scale_.units(low), scale_.units(high)}, bounds.y.data()},
+                       course_.held);
 }
 
 bool Trajectory::differs_at(Tick tick) const {

@@ -53,7 +53,7 @@ class Trajectory final : OdeSystem {
         size_(shape.flowing.size()) {}
 
   /// Starts from `y` now, where the conditions are `truths`. Returns when the cell must wake.
-  Tick plan(const double* y, Truths truths);
+  Tick plan(const double* y, Truths truths, bool was_interrupted);
   /// Stays at `y`.
   void rest(const double* y);
 
@@ -69,7 +69,7 @@ class Trajectory final : OdeSystem {
   Tick first_change();
   std::optional<Tick> search(Tick low, Tick high);
   std::optional<Tick> sample(Tick low, Tick high) const;
-  bool stays(Tick low, Tick high) const;
+  Truths doubts(Tick low, Tick high) const;
   bool differs_at(Tick tick) const;
 
   const HybridRules& rules_;
@@ -79,8 +79,9 @@ class Trajectory final : OdeSystem {
   const TimeScale& scale_;
   const Integration& settings_;
   std::size_t size_;
-  int proofs_left_ = 512;
-  bool is_sampling_ = false;
+  int proofs_left_ = 0;
+  Truths last_doubts_ = 0;
+  Truths hopeless_ = 0;  ///< Conditions that are sampled, because proofs got nowhere.
 };
 
 }  // namespace terrane

@@ -130,7 +130,7 @@ void write_image(const Excerpt& excerpt, const fs::path& file) {
     const Color color = is_used ? legend.entries()[k].color : Color{};
     const auto byte = [](double share) { return static_cast<short>(std::lround(255 * share)); };
     const GDALColorEntry entry{byte(color.red), byte(color.green), byte(color.blue),
-                               byte(is_used ? 1 : 0)};
+                               byte(k == clear ? 0 : 1)};
     palette.SetColorEntry(k, &entry);
     if (is_used)
       key += fmt::format("{} #{:02x}{:02x}{:02x} {}\n", k, entry.c1, entry.c2, entry.c3,

@@ -63,14 +63,14 @@ class InterpretedRules final : public HybridRules {
     return truths;
   }
 
-  bool stay(const Cell& site, const Stretch& during, Truths truths) const override {
+  Truths doubts(const Cell& site, const Stretch& during, Truths truths) const override {
     Cell cell = site;
     auto host = host_of(cell);
-    for (const Condition& condition : program_.conditions) {
-      if (!is_sure(run_bounds(condition.bounds, host, during), (truths & 1) != 0)) return false;
-      truths >>= 1;
+    Truths found = 0;
+    for (std::size_t k = 0; k < program_.conditions.size(); ++k) {
+      found |= doubt_of(run_bounds(program_.conditions[k].bounds, host, during), truths, k);
     }
-    return true;
+    return found;
   }
 
   bool rates(const Cell& site, const Moment& now, double* slopes) const override {

@@ -1,6 +1,6 @@
 // Times Terrane beside single-purpose programs. See docs/performance.md.
 //
-// Usage: terrane_bench YARDSTICKS [life] [diffusion] [spread] [wildfire] [memory]
+// Usage: terrane_bench YARDSTICKS [life] [diffusion] [spread] [wildfire] [memory] [generated]
 
 #include <fmt/format.h>
 
@@ -57,6 +57,47 @@ class Bench {
         "spread from the centre, 2 ranks", [&] { return seconds(spread_from(1024), 2); },
         "dijkstra", [&] { return yardstick("dijkstra", 1, {"2048"}); });
     speedup("spread from a corner", spread_from(0));
+  }
+
+  /// Each model file, compiled as a user's would be, against the same model in C++.
+  void generated() {
+    for (const std::string model : {"life", "diffusion", "spread"}) {
+      const bool is_life = model == "life";
+      write_map(model == "spread" ? 2048 : 4096, [&] {
+        return is_life ? static_cast<double>(dice_.chance(0.35)) : dice_.real(1, 10);
+      });
+      const std::string scenario =
+          model == "spread"
+              ? spread_from(1024)
+              : scenario_of(
+                    "like: map.tif", is_life ? "400" : "80",
+                    fmt::format("model: x, edges: wrap, record: none, data: {{{}: map.tif}}",
+                                is_life ? "alive" : "value"));
+      output_of(
+          terrane_command({"build", source_folder() / "tests/bench/by_hand" / (model + ".cpp"),
+                           "-o", "by_hand.so"}));
+      const auto with = [&](const std::string& file) {
+        return seconds(scenario, 1, {"--set", "components.c.model=" + file});
+      };
+      compare(
+          model + ", generated",
+          [&] { return with(source_folder() / "models" / model / (model + ".yaml")); }, "in C++",
+          [&] { return with("by_hand.so"); });
+    }
+    write_text(
+        folder_ / "new.yaml",
+        fmt::format(
+            "model: m{}\ntiming: stepped\nneighborhood: moore\nstate: {{a: bool}}\noutputs: a\n"
+            "step: a = sum(n.a for n in neighbors) == 2\n",
+            std::random_device()()));
+    const auto setup = [&](const char* backend) {
+      return run(scenario_of("shape: [9, 9]", "1", "model: new.yaml"), 0, {"--backend", backend})
+          .at("seconds")
+          .at("setup")
+          .number();
+    };
+    for (const char* backend : {"reference", "native", "native"})
+      fmt::print("set-up, {}: {:.3f} s\n", backend, setup(backend));
   }
 
   void wildfire() {
@@ -155,7 +196,8 @@ class Bench {
 void run_benchmarks(const Words& arguments) {
   if (arguments.empty())
     throw std::runtime_error(
-        "usage: terrane_bench YARDSTICKS [life] [diffusion] [spread] [wildfire] [memory]");
+        "usage: terrane_bench YARDSTICKS [life] [diffusion] [spread] [wildfire] [memory] "
+        "[generated]");
   const auto wants = [&](const char* name) {
     return arguments.size() == 1 || std::ranges::count(arguments, name) > 0;
   };
@@ -165,6 +207,7 @@ void run_benchmarks(const Words& arguments) {
   if (wants("spread")) bench.spread();
   if (wants("wildfire")) bench.wildfire();
   if (wants("memory")) bench.memory();
+  if (wants("generated")) bench.generated();
 }
 
 }  // namespace

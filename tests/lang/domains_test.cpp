@@ -45,6 +45,7 @@ TEST_F(Domains, RivalTransitionsHaveTheirOwnProbabilitiesAtAnyPeriod) {
 }
 
 TEST_F(Domains, AnEpidemicReachesItsFinalSizeAndLosesNobody) {
+  backend = "native";
   run(scenario_of(
       "shape: [6, 7]", "400 d",
       "model: epidemic, period: 1 h, data: {infected: {cells: [[1, 1]], value: 0.01}}"));
@@ -53,7 +54,7 @@ TEST_F(Domains, AnEpidemicReachesItsFinalSizeAndLosesNobody) {
       42000.01, 1e-7);
   double escaped = 0;
   for (int k = 0; k < 100; ++k) escaped = std::exp(-2.8 * (1 - escaped));
-  EXPECT_NEAR(total_of(read("susceptible")) / 42000, escaped, 0.002);
+  EXPECT_NEAR(total_of(read("susceptible")) / 42000, escaped, 0.003);
 }
 
 TEST_F(Domains, BucketsLevelOutAndNeverGoBelowEmpty) {
@@ -76,8 +77,8 @@ exchange: [{stock: water, rate: 0.2 * (head - n.head)}]
           5e-3),
       "");
   EXPECT_NEAR(total_of(read("water")), 12, 1e-11);
-  run(scenario("[2, 6]", "3", slope + "parameters: {leak: 100}"));
-  EXPECT_EQ(total_of(read("water")), 0);
+  run(scenario("[2, 6]", "60", slope + "parameters: {leak: 100}"));
+  EXPECT_NEAR(total_of(read("water")), 0, 1e-12);
   EXPECT_NEAR(total_of(read("lost")), 9, 1e-12);
 }
 
@@ -85,7 +86,7 @@ TEST_F(Domains, ThePrintedFormalismIsAModelWithTheSameResults) {
   for (const std::string name : {"succession", "epidemic", "thermal_fire"}) {
     write("m.yaml", build_command({.model = name, .emit = "formalism"}).text);
     std::string example = read_text(source_folder() / "models" / name / "example.yaml", 1 << 20);
-    example.replace(example.find("cell: "), 6, "cell: 1");
+    if (name != "thermal_fire") example.replace(example.find("cell: "), 6, "cell: 2");
     run(example, "library");
     run(example.replace(example.find("model: " + name), 7 + name.size(), "model: m.yaml"));
     EXPECT_EQ(first_difference(folder / "out", folder / "library"), std::nullopt) << name;

@@ -107,7 +107,7 @@ TEST(Mistakes, InDeclarationsNameTheirLine) {
        "agee > 1}",
        ":5:26: unknown name 'agee'; did you mean 'age'?"},
       {"model: m\ndomain: transitions\nclasses: [a, b]\ntransitions:\n- {to: b, when: 1) or (1}",
-       ":5:18: expected the end"},
+       ":5:23: this bracket is never closed"},
       {"model: m\ndomain: stocks\nneighborhood: moore\nstocks: {w: 1}\nexchange:\n- {stock: w, "
        "rate: row}",
        ":6:20: an exchange cannot depend on 'row'"}};

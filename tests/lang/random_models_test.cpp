@@ -118,18 +118,18 @@ std::string RandomModel::text() {
 parameters: {gain: 0.75, k: {type: int32, default: 3}}
 inputs: {u: {type: float32, default: 1.25}}
 state:
-  i: {type: int32, init: "randint(-9, 9)"
-}
-big : {type : int64, init : row* col} f : {type : float32, init : uniform()} d
-    : {init : normal()} flag : {type : bool, init : uniform() < 0.5} phase : {
-type:
-  [ a, b, c ], init : b if flag else a
-}
+  i: {type: int32, init: 'randint(-9, 9)'}
+  big: {type: int64, init: row * col}
+  f: {type: float32, init: uniform()}
+  d: {init: normal()}
+  flag: {type: bool, init: uniform() < 0.5}
+  phase: {type: [a, b, c], init: b if flag else a}
   w: {init: uniform()}
 outputs: [i, f, d, flag, phase]
 )";
   const auto body = [&](const std::string& key, int count) {
-  text += key + ": |\n    small = 0\n" + statements(count, "    "); };
+    text += key + ": |\n    small = 0\n    small += 1\n" + statements(count, "    ");
+  };
   if (kind_ == 0) {
     body("timing: stepped\nstep", 8);
     return text;
@@ -147,33 +147,32 @@ outputs: [i, f, d, flag, phase]
   text += "triggers:\n- when: " + pick({"w > 1", "0.9 < w ** 2 < 0.91", "floor(w) == 1"}) + "\n";
   body("  do", 2);
   return text + "    w = 0\n";
+}
+
+using RandomModels = ModelRuns;
+
+TEST_F(RandomModels, GiveTheSameBitsOnBothBackEnds) {
+  // Each needs a compilation. TERRANE_RANDOM_MODELS asks for a longer search.
+  const char* wanted = std::getenv("TERRANE_RANDOM_MODELS");
+  const int count = wanted != nullptr ? std::stoi(wanted) : 9;
+  int finished = 0;
+  for (int seed = 0; seed < count; ++seed) {
+    const std::string text = RandomModel(seed).text();
+    model(text);
+    const std::string run =
+        scenario("[6, 45]", "4", seed % 2 == 0 ? "edges: wrap, tile: [3, 24]" : "");
+    backend = "reference";
+    const std::string error = error_from([&] { run_alone(run, "interpreted"); });
+    ASSERT_TRUE(error.empty() || error.find(": cell [") != std::string::npos) << error;
+    backend = "native";
+    ASSERT_EQ(refusal(run), error.empty() ? "no error" : error) << "seed " << seed << "\n" << text;
+    if (!error.empty()) continue;
+    ++finished;
+    ASSERT_EQ(first_difference(folder / "out", folder / "interpreted"), std::nullopt)
+        << "seed " << seed << "\n"
+        << text;
   }
+  EXPECT_GT(finished, count / 2);
+}
 
-  using RandomModels = ModelRuns;
-
-  TEST_F(RandomModels, GiveTheSameBitsOnBothBackEnds) {
-    // Each needs a compilation. TERRANE_RANDOM_MODELS asks for a longer search.
-    const char* wanted = std::getenv("TERRANE_RANDOM_MODELS");
-    const int count = wanted != nullptr ? std::stoi(wanted) : 9;
-    int finished = 0;
-    for (int seed = 0; seed < count; ++seed) {
-      const std::string text = RandomModel(seed).text();
-      model(text);
-      const std::string run =
-          scenario("[6, 45]", "4", seed % 2 == 0 ? "edges: wrap, tile: [3, 24]" : "");
-      backend = "reference";
-      const std::string error = error_from([&] { run_alone(run, "interpreted"); });
-      ASSERT_TRUE(error.empty() || error.find(": cell [") != std::string::npos) << error;
-      backend = "native";
-      ASSERT_EQ(refusal(run), error.empty() ? "no error" : error) << "seed " << seed << "\n"
-                                                                  << text;
-      if (!error.empty()) continue;
-      ++finished;
-      ASSERT_EQ(first_difference(folder / "out", folder / "interpreted"), std::nullopt)
-          << "seed " << seed << "\n"
-          << text;
-    }
-    EXPECT_GT(finished, count / 2);
-  }
-
-  }  // namespace terrane::test
+}  // namespace terrane::test
