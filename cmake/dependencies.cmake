@@ -11,6 +11,7 @@ find_package(Boost 1.74 REQUIRED COMPONENTS mpi serialization)
 find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(GDAL REQUIRED)
+find_package(GIF REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(yaml-cpp REQUIRED)
 

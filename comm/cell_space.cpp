@@ -2,12 +2,15 @@
 
 #include <utility>
 
+#include "comm/agent_space.hpp"
 #include "comm/event_space.hpp"
 #include "comm/stepped_space.hpp"
 
 namespace terrane {
 
 std::unique_ptr<CellSpace> CellSpace::make(const World& world, Patch patch, Partition partition) {
+  if (patch.info().has_agents)
+    return std::make_unique<AgentSpace>(world, std::move(patch), std::move(partition));
   if (patch.info().timing == Timing::stepped) {
     return std::make_unique<SteppedSpace>(world, std::move(patch), std::move(partition));
   }

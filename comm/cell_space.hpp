@@ -15,6 +15,8 @@
 
 namespace terrane {
 
+class Population;
+
 /// Totals over all ranks.
 struct CellSummary {
   std::int64_t active_cells = 0;
@@ -23,6 +25,7 @@ struct CellSummary {
   /// Event cells: the least delay on a border between ranks, or `never` if there is no such border.
   std::optional<Tick> lookahead;
   std::vector<std::string> warnings;
+  std::optional<std::int64_t> agents{};
 };
 
 /// A grid of cells as one component that lives on all ranks.
@@ -39,10 +42,19 @@ class CellSpace : public Component {
   virtual Time input_arrival(Tick stamp) const = 0;
   /// Changes a uniform input. All events before `at` have run, and none after.
   virtual void set_input(std::size_t slot, double value, Time at) = 0;
-  /// Gives a value for each cell of a tile, in row-major order. NaN changes nothing.
-  using TileValues = std::function<std::span<const double>(const Tile&)>;
-  /// Likewise for an input that is a map. Collective, also if `values` throws.
-  virtual void set_input(std::size_t slot, const TileValues& values, Time at) = 0;
+
+  // An input that is a map changes by a begin, any number of stores and an end, on every rank.
+  enum class Waking : std::uint8_t { none, on_change, on_any_amount };
+  virtual void begin_input(Time /*at*/) {}
+  /// A NaN changes nothing.
+  virtual void store_input(std::size_t slot, std::size_t tile, const Box& box,
+                           std::span<const double> values, Waking waking) = 0;
+  virtual void end_input(std::size_t /*slot*/) {}
+
+  /// Event cells call it after each transition, with the tile, the cell's index and the time.
+  virtual void watch(const std::function<void(std::size_t, std::size_t, Time)>& /*watcher*/) {}
+  /// Null unless the cells hold agents.
+  virtual const Population* population() const { return nullptr; }
 
   /// Readies the patch to be read, once all events up to `now` have run.
   virtual void observe(Tick now) = 0;

@@ -4,7 +4,7 @@
 #include <optional>
 #include <utility>
 
-#include "core/error.hpp"
+#include "comm/held_error.hpp"
 
 namespace terrane {
 
@@ -56,21 +56,10 @@ Coordinator::Outlook Coordinator::agree() {
 
 /// A rank that fails plays out the round, so that no other is left waiting for it.
 void Coordinator::run_window(Time bound) {
-  std::optional<CellError> first_in_cells;
-  const auto in_each = [&](void (Component::*phase)(Time)) {
-    for (Component* component : components_) {
-      try {
-        (component->*phase)(bound);
-      } catch (const CellError& error) {
-        keep_first(first_in_cells, error);
-      } catch (const std::exception&) {
-        error_ = std::current_exception();
-      }
-    }
-  };
-  in_each(&Component::advance);
-  in_each(&Component::exchange);
-  if (first_in_cells) error_ = std::make_exception_ptr(*first_in_cells);
+  HeldError error;
+  for (Component* component : components_) error.attempt([&] { component->advance(bound); });
+  for (Component* component : components_) error.attempt([&] { component->exchange(bound); });
+  error_ = error.get();
   ++windows_;
 }
 

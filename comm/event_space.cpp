@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <utility>
 
 namespace terrane {
@@ -35,18 +36,24 @@ void EventSpace::set_input(std::size_t slot, double value, Time at) {
   cells_->input_changed(slot);
 }
 
-void EventSpace::set_input(std::size_t slot, const TileValues& values, Time at) {
-  cells_->begin_input_change(at);
-  const Variable& variable = patch_.info().variables[slot];
-  std::vector<std::byte> before(patch_.stencil().size() * variable.size);
-  for (std::size_t number = 0; number < patch_.tiles().size(); ++number) {
-    const Tile& tile = patch_.tiles()[number];
-    std::copy_n(tile.own[slot].at(0), before.size(), before.begin());
-    patch_.store(tile, slot, values(tile));
-    patch_.for_each_active(tile, [&](std::size_t index, Index) {
-      if (same_value(variable, &before[index * variable.size], tile.own[slot].at(index))) return;
-      cells_->input_changed(slot, number, index);
-    });
+void EventSpace::store_input(std::size_t slot, std::size_t tile, const Box& box,
+                             std::span<const double> values, Waking waking) {
+  const Tile& cells = patch_.tiles()[tile];
+  // Neighbors learn of an output only from its cell.
+  if (waking == Waking::none && !patch_.is_published(slot))
+    return patch_.store(cells, slot, box, values);
+  std::vector<double> before(values.size());
+  std::vector<double> after(values.size());
+  patch_.load(cells, slot, box, before.data());
+  patch_.store(cells, slot, box, values);
+  patch_.load(cells, slot, box, after.data());
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (std::isnan(after[k]) ||
+        (before[k] == after[k] && (waking != Waking::on_any_amount || after[k] == 0)))
+      continue;
+    cells_->input_changed(
+        slot, tile,
+        patch_.index(cells, box.low + unflatten(static_cast<std::int64_t>(k), box.shape())));
   }
 }
 

@@ -20,7 +20,10 @@ class EventSpace final : public CellSpace {
 
   Time input_arrival(Tick stamp) const override { return {stamp, 0}; }
   void set_input(std::size_t slot, double value, Time at) override;
-  void set_input(std::size_t slot, const TileValues& values, Time at) override;
+  void begin_input(Time at) override { cells_->begin_input_change(at); }
+  void store_input(std::size_t slot, std::size_t tile, const Box& box,
+                   std::span<const double> values, Waking waking) override;
+  void watch(const EventCells::Watcher& watcher) override { cells_->add_watcher(watcher); }
   void observe(Tick now) override { cells_->observe({now, 0}); }
   CellSummary summarize() override;
 

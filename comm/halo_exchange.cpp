@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "comm/post_office.hpp"
+#include "comm/courier.hpp"
 
 namespace terrane {
 namespace {

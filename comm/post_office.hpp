@@ -5,16 +5,12 @@
 #include <map>
 #include <memory>
 
-#include "comm/world.hpp"
+#include "comm/courier.hpp"
 #include "core/event_cells.hpp"
 
 namespace terrane {
 
-/// MPI counts in int, so longer messages go in pieces.
-inline constexpr std::size_t largest_message = std::size_t{1} << 30;
-
-/// Swaps serialized mail with the neighboring ranks, and with no others. Every receive names its
-/// source, so the order of arrival never matters.
+/// Swaps serialized mail with the neighboring ranks, and with no others.
 class PostOffice {
  public:
   explicit PostOffice(World world, std::size_t piece_size = largest_message);
@@ -29,13 +25,9 @@ class PostOffice {
  private:
   struct Neighbor;
 
-  void send(int rank, Neighbor& neighbor);
-  void fetch(int rank, Neighbor& neighbor);
-
   World world_;
-  std::size_t piece_size_;
+  Courier courier_;
   std::map<int, std::unique_ptr<Neighbor>> neighbors_;
-  std::vector<MPI_Request> sends_;
   Mail inbox_;
 };
 

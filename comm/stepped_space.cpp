@@ -20,17 +20,6 @@ void SteppedSpace::step_tiles(bool depending_on_others) {
   }
 }
 
-void SteppedSpace::set_input(std::size_t slot, const TileValues& values, Time /*at*/) {
-  std::exception_ptr error;
-  try {
-    for (const Tile& tile : patch_.tiles()) patch_.store(tile, slot, values(tile));
-  } catch (const std::exception&) {
-    error = std::current_exception();
-  }
-  if (patch_.info().variables[slot].output) halos_.fill_all({&slot, 1});
-  if (error) std::rethrow_exception(error);
-}
-
 /// A window holds one step at most, since `earliest_send` ends it there.
 void SteppedSpace::advance(Time bound) {
   if (next_event() >= bound) return;

@@ -8,7 +8,7 @@
 namespace terrane {
 
 /// Stepped cells. All ranks take each step together, and halos travel while the inner tiles run.
-class SteppedSpace final : public CellSpace {
+class SteppedSpace : public CellSpace {
  public:
   SteppedSpace(const World& world, Patch patch, Partition partition);
 
@@ -22,11 +22,20 @@ class SteppedSpace final : public CellSpace {
   void set_input(std::size_t slot, double value, Time /*at*/) override {
     patch_.set_uniform(slot, value);
   }
-  void set_input(std::size_t slot, const TileValues& values, Time at) override;
+  void store_input(std::size_t slot, std::size_t tile, const Box& box,
+                   std::span<const double> values, Waking /*waking*/) override {
+    patch_.store(patch_.tiles()[tile], slot, box, values);
+  }
+  void end_input(std::size_t slot) override {
+    if (patch_.info().variables[slot].output) halos_.fill_all({&slot, 1});
+  }
   void observe(Tick /*now*/) override {}
 
- private:
+ protected:
   Transitions transitions() const override { return cells_->transitions(); }
+  const SteppedCells& cells() const { return *cells_; }
+
+ private:
   void step_tiles(bool depending_on_others);
 
   std::optional<SteppedCells> cells_;

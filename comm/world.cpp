@@ -7,6 +7,7 @@
 #include <cstdlib>
 #include <limits>
 #include <new>
+#include <numeric>
 #include <thread>
 #include <tuple>
 
@@ -117,6 +118,21 @@ std::vector<std::string> World::gather(const std::string& text) const {
   std::vector<std::string> texts;
   mpi::gather(attached(communicator_), text, texts, 0);
   return texts;
+}
+
+std::vector<double> World::share(std::span<const double> values) const {
+  std::vector<int> counts;
+  mpi::all_gather(attached(communicator_), static_cast<int>(values.size()), counts);
+  std::vector<int> starts(counts.size());
+  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+  std::vector<double> all(starts.back() + counts.back());
+  MPI_Allgatherv(values.data(), counts[rank_], MPI_DOUBLE, all.data(), counts.data(), starts.data(),
+                 MPI_DOUBLE, communicator_);
+  return all;
+}
+
+std::int64_t World::sum_before(std::int64_t value) const {
+  return mpi::scan(attached(communicator_), value, std::plus<std::int64_t>()) - value;
 }
 
 void World::together(const std::function<void()>& work) const {

@@ -77,6 +77,10 @@ class World {
   double sum_on_node(double value) const;
   /// Every rank's text, on the root only.
   std::vector<std::string> gather(const std::string& text) const;
+  /// Every rank's few values, in the order of ranks, on all of them.
+  std::vector<double> share(std::span<const double> values) const;
+  /// The sum over the ranks before this one.
+  std::int64_t sum_before(std::int64_t value) const;
 
   /// Runs `work`, which must not communicate. If it throws on any rank, every rank throws the same
   /// SharedError. This is how one rank's trouble never leaves the others waiting.

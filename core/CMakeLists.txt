@@ -1,7 +1,8 @@
 terrane_library(core
-  arithmetic.cpp error.cpp event_cells.cpp event_queue.cpp event_site.cpp grid.cpp hybrid_cells.cpp
-  interval.cpp model.cpp ode.cpp patch.cpp plane_memory.cpp random.cpp stencil.cpp stepped_cells.cpp
-  tile.cpp time.cpp trajectory.cpp)
+  arithmetic.cpp broker.cpp error.cpp event_cells.cpp event_queue.cpp event_site.cpp exact_sum.cpp
+  grid.cpp hybrid_cells.cpp interval.cpp model.cpp ode.cpp overlay.cpp patch.cpp plane_memory.cpp
+  population.cpp random.cpp space_rule.cpp stencil.cpp stepped_cells.cpp tile.cpp time.cpp
+  trajectory.cpp)
 target_compile_features(terrane_core PUBLIC cxx_std_20)
 target_include_directories(terrane_core PUBLIC ${PROJECT_SOURCE_DIR})
 target_include_directories(terrane_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})

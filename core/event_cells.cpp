@@ -160,6 +160,10 @@ void EventCells::follow_inputs(std::size_t tile, std::size_t index, bool follow)
   followers_[tile] += follow ? 1 : -1;
 }
 
+void EventCells::tell_watchers(std::size_t tile, std::size_t index) const {
+  for (const Watcher& watcher : watchers_) watcher(tile, index, now_);
+}
+
 void EventCells::report(const CellError& error) {
   keep_first(fault_, error);
   plain_until_ = 0;

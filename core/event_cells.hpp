@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <cstring>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -92,6 +93,10 @@ class EventCells {
   void input_changed(std::size_t slot);
   void input_changed(std::size_t slot, std::size_t tile, std::size_t index);
 
+  /// Is called after each transition of a cell, with its tile and its index.
+  using Watcher = std::function<void(std::size_t, std::size_t, Time)>;
+  void add_watcher(Watcher watcher) { watchers_.push_back(std::move(watcher)); }
+
   void observe(Time now) { kernel().observe(*this, now); }
   std::vector<Finding> review() { return kernel().review(*this); }
 
@@ -142,6 +147,10 @@ class EventCells {
   void follow_inputs(std::size_t tile, std::size_t index, bool follow);
   /// Sends a cell's outputs, as they are now, to its neighbors.
   void publish(std::size_t tile, std::size_t index, Tick delay);
+  [[gnu::always_inline]] void note_transition(std::size_t tile, std::size_t index) const {
+    if (!watchers_.empty()) [[unlikely]]
+      tell_watchers(tile, index);
+  }
   void report(const CellError& error);
 
  private:
@@ -203,6 +212,7 @@ class EventCells {
     }
   }
 
+  void tell_watchers(std::size_t tile, std::size_t index) const;
   void adopt(std::size_t number);
   void schedule_soon(Time at, const Event& event);
   [[gnu::always_inline]] inline void post(Time arrival, std::size_t tile, std::size_t index,
@@ -258,6 +268,7 @@ class EventCells {
   bool lookahead_is_stale_ = true;
   Time promised_;
 
+  std::vector<Watcher> watchers_;
   std::unique_ptr<LoopWatch> loop_watch_;
   Transitions transitions_;
   std::optional<CellError> fault_;

@@ -133,6 +133,7 @@ class EventLoop : public EventKernel {
         differs = run_rules<starts>(cell, timer_due);
       }
       cell.commit_timer();
+      cells.note_transition(tile, index);
       if (differs || news.input_reason == Wake::published_input_changed) {
         const double delay = rules_.delay(cell);
         cell.publish(delay, rules_.lookahead(cell));

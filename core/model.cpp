@@ -90,4 +90,9 @@ std::string admitted_values(const Variable& variable) {
   return text;
 }
 
+std::string refusal_of(const Variable& variable, double value) {
+  return fmt::format("the link gives {:.9g}, but '{}' takes {}", value, variable.name,
+                     admitted_values(variable));
+}
+
 }  // namespace terrane

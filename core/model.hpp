@@ -53,6 +53,10 @@ struct ModelInfo {
   std::span<const Notice> notices{};
   std::vector<Check> checks{};
   bool is_hybrid = false;
+  /// Stepped cells may hold agents. Their state `count` then tells how many.
+  bool has_agents = false;
+  /// The state of each agent.
+  std::vector<Variable> agent{};
 
   /// The slot of a variable that users can give and record.
   std::optional<std::size_t> slot(std::string_view name) const;
@@ -122,5 +126,7 @@ inline bool admits(const Variable& variable, double value) { return Admission(va
 bool same_value(const Variable& variable, const void* a, const void* b);
 /// What `variable` takes, in words: "a whole number from 0 to 2".
 std::string admitted_values(const Variable& variable);
+/// Why it does not take a value that a link brought.
+std::string refusal_of(const Variable& variable, double value);
 
 }  // namespace terrane

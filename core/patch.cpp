@@ -88,18 +88,40 @@ Tile Patch::make_tile(TileId id, const Box& box) const {
   return tile;
 }
 
-void Patch::store(const Tile& tile, std::size_t slot, std::span<const double> values) const {
+void Patch::store(const Tile& tile, std::size_t slot, const Box& box,
+                  std::span<const double> values) const {
   const Type type = info().variables[slot].type;
-  const std::int64_t cols = tile.box.shape().col;
+  const std::int64_t cols = box.shape().col;
   const double* from = values.data();
   with_storage(type, [&]<class T>(T) {
-    tile.box.for_each_row([&](Index at) {
+    box.for_each_row([&](Index at) {
       T* to = tile.own[slot].as<T>() + index(tile, at);
-      for (std::int64_t k = 0; k < cols; ++k) {
-        if (!std::isnan(from[k])) to[k] = stored<T>(type, from[k]);
-      }
+      for (std::int64_t k = 0; k < cols; ++k)
+        to[k] = std::isnan(from[k]) ? to[k] : stored<T>(type, from[k]);
       from += cols;
     });
+  });
+}
+
+void Patch::load(const Tile& tile, std::size_t slot, const Box& box, double* values) const {
+  with_storage(info().variables[slot].type, [&]<class T>(T) {
+    double* to = values;
+    box.for_each_row([&](Index at) {
+      to = std::copy_n(tile.own[slot].as<T>() + index(tile, at), box.shape().col, to);
+    });
+  });
+  blank_inactive(tile, box, values);
+}
+
+void Patch::blank_inactive(const Tile& tile, const Box& box, double* values) const {
+  const std::int64_t cols = box.shape().col;
+  box.for_each_row([&](Index at) {
+    const std::uint8_t* flags = tile.flags.as<std::uint8_t>() + index(tile, at);
+    std::uint8_t all = cell_flag::active;
+    for (std::int64_t k = 0; k < cols; ++k) all &= flags[k];
+    for (std::int64_t k = 0; all == 0 && k < cols; ++k)
+      values[k] = (flags[k] & cell_flag::active) != 0 ? values[k] : no_value;
+    values += cols;
   });
 }
 

@@ -30,6 +30,8 @@ struct CellPlan {
   /// Event cells: how often one cell may run at one tick. 0 chooses by the size of the grid.
   std::int64_t loop_limit = 0;
   Integration integration{};
+  /// Agents: how many one rank has memory for.
+  std::int64_t most_agents = std::numeric_limits<std::int64_t>::max();
 };
 
 /// The tiles of a cell component that one rank holds.
@@ -43,6 +45,7 @@ class Patch {
   const Stencil& stencil() const { return stencil_; }
   const TimeScale& scale() const { return scale_; }
   RandomKey random_key() const { return random_key_; }
+  void limit_agents(std::int64_t most) { plan_.most_agents = most; }
 
   /// Whether a variable is an input with one value for all cells.
   bool is_uniform(std::size_t slot) const { return uniform_[slot].value_size() > 0; }
@@ -53,9 +56,13 @@ class Patch {
 
   /// A tile of active cells that hold the model's own first values.
   Tile make_tile(TileId id, const Box& box) const;
-  /// Sets a variable from a value for each cell of the tile, in row-major order. NaN changes
-  /// nothing.
-  void store(const Tile& tile, std::size_t slot, std::span<const double> values) const;
+  /// Sets a variable in a box of the tile, from values in row-major order. NaN changes nothing.
+  void store(const Tile& tile, std::size_t slot, const Box& box,
+             std::span<const double> values) const;
+  /// The reverse, with NaN for inactive cells.
+  void load(const Tile& tile, std::size_t slot, const Box& box, double* values) const;
+  /// Makes the values of inactive cells NaN.
+  void blank_inactive(const Tile& tile, const Box& box, double* values) const;
   /// Tiles are added in the order of their ids.
   void add(Tile tile) { tiles_.push_back(std::move(tile)); }
   std::vector<Tile>& tiles() { return tiles_; }

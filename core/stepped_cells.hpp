@@ -39,6 +39,8 @@ class SteppedCells {
   SteppedCells(Patch& patch, std::unique_ptr<Kernel> kernel);
 
   Time next_step() const { return schedule_.next(); }
+  const Schedule& schedule() const { return schedule_; }
+  const Kernel& kernel() const { return *kernel_; }
   Transitions transitions() const;
   /// The slots whose halos must be filled before each step.
   std::span<const std::size_t> state_outputs() const { return state_outputs_; }

@@ -72,6 +72,9 @@ class TimeScale {
 class Schedule {
  public:
   explicit Schedule(std::vector<Tick> intervals);
+  /// A single step that is asked for.
+  Schedule(Time now, Tick interval, std::uint64_t number)
+      : intervals_{interval}, steps_(number), next_(now) {}
 
   /// The time of the coming step, the interval that ends with it, and how many came before it.
   Time next() const { return next_; }

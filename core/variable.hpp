@@ -63,7 +63,7 @@ struct Traits {
   bool observed = false;
 };
 
-enum class Role : std::uint8_t { parameter, input, state };
+enum class Role : std::uint8_t { parameter, input, state, agent };
 
 struct Variable {
   std::string_view name{};

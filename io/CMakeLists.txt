@@ -3,13 +3,14 @@ terrane_library(text date_time.cpp table.cpp text.cpp units.cpp value.cpp yaml.c
 target_link_libraries(terrane_text PUBLIC terrane_core PRIVATE yaml-cpp PkgConfig::udunits)
 
 terrane_library(io
-  data_spec.cpp diff.cpp feature_source.cpp gdal.cpp grids.cpp hdf5.cpp input_hash.cpp legend.cpp
-  map_exporter.cpp metadata.cpp picture.cpp raster_export.cpp raster_file.cpp raster_source.cpp raster_stack.cpp
-  results_folder.cpp
-  run_report.cpp scenario.cpp series.cpp tile_writer.cpp trace_reader.cpp trace_writer.cpp)
+  chart.cpp data_spec.cpp diff.cpp feature_source.cpp gdal.cpp grids.cpp hdf5.cpp input_hash.cpp
+  legend.cpp link_spec.cpp map_exporter.cpp picture.cpp raster_export.cpp raster_file.cpp
+  raster_source.cpp raster_stack.cpp results_folder.cpp scenario.cpp series.cpp sheet.cpp
+  columns.cpp metadata.cpp run_report.cpp tile_writer.cpp totals.cpp trace_reader.cpp
+  trace_writer.cpp)
 target_link_libraries(terrane_io
   PUBLIC terrane_comm terrane_text
   PRIVATE GDAL::GDAL hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json PkgConfig::cairo
-          PkgConfig::xxhash)
+          PkgConfig::xxhash GIF::GIF)
 terrane_quick_to_compile(terrane_text)
 terrane_quick_to_compile(terrane_io raster_file.cpp tile_writer.cpp)

@@ -5,11 +5,6 @@
 namespace terrane {
 namespace {
 
-std::optional<Node> copy_of(const Node& node, std::string_view key) {
-  const Node* found = node.find(key);
-  return found != nullptr ? std::optional(*found) : std::nullopt;
-}
-
 std::optional<double> nodata_of(const Node& node) {
   const Node* found = node.find("nodata");
   return found != nullptr ? std::optional(found->number()) : std::nullopt;
@@ -35,7 +30,7 @@ MapFileSpec read_map_file_spec(const Node& node, const Scenario& scenario) {
                    .nodata = nodata_of(node),
                    .layer = node.text_at("layer"),
                    .attribute = node.text_at("attribute"),
-                   .value = copy_of(node, "value")};
+                   .value = node.copy_at("value")};
   if (const Node* band = node.find("band"))
     spec.band = static_cast<int>(band->integer(1, most_bands));
   if (const Node* resample = node.find("resample")) {
@@ -94,9 +89,9 @@ DataSpec read_data_spec(const Node& node, const Scenario& scenario) {
   }
   if (has("cells") || has("points")) {
     node.allow({"cells", "points", "crs", "value", "units"});
-    return with(PlacesSpec{copy_of(node, "cells").value_or(Node{}),
-                           copy_of(node, "points").value_or(Node{}), node.text_at("crs"),
-                           copy_of(node, "value"), node.text_at("units")});
+    return with(PlacesSpec{node.copy_at("cells").value_or(Node{}),
+                           node.copy_at("points").value_or(Node{}), node.text_at("crs"),
+                           node.copy_at("value"), node.text_at("units")});
   }
   if (!has("value"))
     node.fail(fmt::format("'{}' needs one of file, files, points, cells, expression and value",

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <fstream>
 
+#include "io/columns.hpp"
 #include "io/gdal.hpp"
 #include "io/results_folder.hpp"
 #include "io/run_report.hpp"
@@ -104,6 +106,36 @@ Difference compare_traces(const TraceReader& left, const TraceReader& right) {
   return compare_frame(left, right, std::nullopt);
 }
 
+Difference compare_totals(const std::filesystem::path& left, const std::filesystem::path& right) {
+  std::ifstream a(left);
+  std::ifstream b(right);
+  for (std::string here, there; a || b; here.clear(), there.clear()) {
+    std::getline(a, here);
+    std::getline(b, there);
+    if (here != there) return fmt::format("its totals have '{}' against '{}'", here, there);
+  }
+  return std::nullopt;
+}
+
+Difference compare_tables(const std::filesystem::path& left, const std::filesystem::path& right) {
+  constexpr std::int64_t batch = 1 << 16;
+  const ColumnReader a(left);
+  const ColumnReader b(right);
+  if (a.columns() != b.columns())
+    return fmt::format("{} has other columns", left.filename().string());
+  for (std::int64_t first = 0; first < std::min(a.size(), b.size()); first += batch) {
+    const std::vector<std::uint64_t> here = a.read(first, batch);
+    const std::vector<std::uint64_t> there = b.read(first, batch);
+    const auto [mine, theirs] = std::ranges::mismatch(here, there);
+    if (mine == here.end() || theirs == there.end()) continue;
+    const std::int64_t row = first + (mine - here.begin()) / std::ssize(a.columns());
+    return fmt::format("{} has [{}] against [{}]", left.filename().string(),
+                       listed(a.read_text(row, 1)[0]), listed(b.read_text(row, 1)[0]));
+  }
+  if (a.size() == b.size()) return std::nullopt;
+  return fmt::format("{} has {} rows against {}", left.filename().string(), a.size(), b.size());
+}
+
 Difference compare_digests(const StoredRun& left, const StoredRun& right) {
   if (left.components.empty() != right.components.empty())
     return "only one of the runs came to an end";
@@ -127,14 +159,26 @@ Difference compare_digests(const StoredRun& left, const StoredRun& right) {
 }  // namespace
 
 Difference first_difference(const std::filesystem::path& left, const std::filesystem::path& right) {
-  const std::vector<std::string> names = traced_components(left);
-  const std::vector<std::string> others = traced_components(right);
-  if (names != others)
-    return fmt::format("the traces are [{}] against [{}]", listed(names), listed(others));
-  for (const std::string& name : names) {
-    const TraceReader a(trace_path(left, name));
-    const TraceReader b(trace_path(right, name));
-    if (const Difference found = compare_traces(a, b)) return name + ": " + *found;
+  using Path = const std::filesystem::path&;
+  struct Kind {
+    const char* name;
+    decltype(trace_path)* path;
+    Difference (*compare)(Path, Path);
+  };
+  const auto compare_files = [](Path a, Path b) {
+    return compare_traces(TraceReader(a), TraceReader(b));
+  };
+  for (const Kind& kind :
+       {Kind{"traces", trace_path, compare_files}, Kind{"totals", totals_path, compare_totals},
+        Kind{"agents", agents_path, compare_tables}}) {
+    const std::vector<std::string> names = components_with(kind.path, left);
+    const std::vector<std::string> others = components_with(kind.path, right);
+    if (names != others)
+      return fmt::format("the {} are [{}] against [{}]", kind.name, listed(names), listed(others));
+    for (const std::string& name : names) {
+      if (const Difference found = kind.compare(kind.path(left, name), kind.path(right, name)))
+        return name + ": " + *found;
+    }
   }
   return compare_digests(read_report(left), read_report(right));
 }

@@ -129,6 +129,21 @@ Grid make_grid(const GridSpec& spec) {
   return grid;
 }
 
+Projection projection_between(const Grid& source, const Grid& target, const Location& where) {
+  if (!crs_differ(source.crs, target.crs)) return {};
+  const auto transform = [&](const Grid& from, const Grid& to) -> Projection::Transform {
+    return [way = std::shared_ptr(transformation(from.crs, to.crs, where))](std::span<double> x,
+                                                                            std::span<double> y) {
+      std::vector<int> worked(x.size());
+      way->Transform(static_cast<int>(x.size()), x.data(), y.data(), nullptr, worked.data());
+      for (std::size_t k = 0; k < x.size(); ++k) {
+        if (worked[k] == 0 || !std::isfinite(x[k] + y[k])) x[k] = y[k] = no_value;
+      }
+    };
+  };
+  return {transform(target, source), transform(source, target)};
+}
+
 CrsFacts describe_crs(const std::string& wkt) {
   if (wkt.empty()) return {};
   const OGRSpatialReference crs = parse_crs(wkt);

@@ -27,4 +27,7 @@ struct CrsFacts {
 };
 CrsFacts describe_crs(const std::string& wkt);
 
+/// Empty if the grids have the same CRS, or one has none.
+Projection projection_between(const Grid& source, const Grid& target, const Location& where);
+
 }  // namespace terrane

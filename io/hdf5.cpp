@@ -22,6 +22,27 @@ void fail() {
   throw Failure(is_about_room ? std::strerror(system_error) : reason);
 }
 
+Id create_parallel(const std::filesystem::path& file, MPI_Comm ranks) {
+  start();
+  const Id creation(H5Pcreate(H5P_FILE_CREATE));
+  constexpr unsigned ordered = H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED;
+  check(H5Pset_link_creation_order(creation, ordered));
+  check(H5Pset_attr_creation_order(creation, ordered));
+  check(H5Pset_obj_track_times(creation, false));
+  const Id access(H5Pcreate(H5P_FILE_ACCESS));
+  check(H5Pset_fapl_mpio(access, ranks, MPI_INFO_NULL));
+  check(H5Pset_coll_metadata_write(access, true));
+  return Id(H5Fcreate(std::filesystem::absolute(file).c_str(), H5F_ACC_TRUNC, creation, access));
+}
+
+Id open_to_read(const std::filesystem::path& file) {
+  start();
+  const Id access(H5Pcreate(H5P_FILE_ACCESS));
+  // A run may still be writing it, and some cluster file systems have no locks.
+  check(H5Pset_file_locking(access, false, true));
+  return Id(H5Fopen(file.c_str(), H5F_ACC_RDONLY, access));
+}
+
 hid_t native_type(Type type) {
   if (type == Type::float64) return H5T_NATIVE_DOUBLE;
   if (type == Type::float32) return H5T_NATIVE_FLOAT;

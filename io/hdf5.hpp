@@ -4,6 +4,7 @@
 
 #include <hdf5.h>
 
+#include <filesystem>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -54,6 +55,10 @@ class Id {
  private:
   hid_t id_ = H5I_INVALID_HID;
 };
+
+/// Collective.
+Id create_parallel(const std::filesystem::path& file, MPI_Comm ranks);
+Id open_to_read(const std::filesystem::path& file);
 
 hid_t native_type(Type type);
 Id simple_space(const Extent& extent, const Extent& largest = {});

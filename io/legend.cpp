@@ -45,6 +45,13 @@ Color class_color(std::size_t number) {
 
 }  // namespace
 
+void widen(std::array<double, 2>& extremes, std::span<const double> values) {
+  for (const double value : values) {
+    if (std::isfinite(value))
+      extremes = {std::min(extremes[0], value), std::max(extremes[1], value)};
+  }
+}
+
 double round_step(double value) {
   const double power = std::pow(10, std::floor(std::log10(value)));
   for (const double factor : {1, 2, 5}) {
@@ -58,14 +65,9 @@ Legend::Legend(const TraceVariable& variable, std::span<const double> values)
   for (const std::string& name : variable.classes)
     entries_.push_back({class_color(entries_.size()), name});
   if (!entries_.empty()) return;
-  double low = infinity;
-  double high = -infinity;
-  for (const double value : values) {
-    if (!std::isfinite(value)) continue;
-    low = std::min(low, value);
-    high = std::max(high, value);
-  }
-  if (low <= high) add_bands(low, high, variable);
+  std::array<double, 2> extremes{infinity, -infinity};
+  widen(extremes, values);
+  if (extremes[0] <= extremes[1]) add_bands(extremes[0], extremes[1], variable);
 }
 
 void Legend::add_bands(double low, double high, const TraceVariable& variable) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <span>
 #include <string>
@@ -46,6 +47,9 @@ class Legend {
   double base_ = 0;
   double interval_ = 0;
 };
+
+/// Makes the least and the greatest value hold the finite ones among `values` too.
+void widen(std::array<double, 2>& extremes, std::span<const double> values);
 
 /// The least of 1, 2 and 5 times a power of ten that is not below `value`.
 double round_step(double value);

@@ -1,6 +1,5 @@
 #include "io/picture.hpp"
 
-#include <cairo.h>
 #include <fmt/format.h>
 #include <gdal_alg.h>
 
@@ -12,6 +11,7 @@
 #include "io/grids.hpp"
 #include "io/legend.hpp"
 #include "io/map_source.hpp"
+#include "io/sheet.hpp"
 #include "io/text.hpp"
 
 namespace terrane {
@@ -22,9 +22,6 @@ constexpr int margin = 24;
 constexpr int top = 64;
 constexpr double legend_width = 230;
 constexpr double line_height = 24;
-constexpr Color ink{0.12, 0.12, 0.14};
-
-using Surface = std::unique_ptr<cairo_surface_t, decltype(&cairo_surface_destroy)>;
 
 /// A grid's area cut into cells of another number.
 Grid recut(Grid grid, Index shape) {
@@ -54,14 +51,13 @@ struct Samples {
 };
 
 /// The map with no more cells than the picture has pixels.
-Samples sample(const Excerpt& excerpt, Index pixels) {
+Samples sample(const Excerpt& excerpt, std::size_t frame, Index pixels) {
   const Index cells = excerpt.trace.grid().shape;
   Samples samples{lowest(pixels, cells), {}};
   std::vector<double> row(cells.col);
   for (std::int64_t k = 0; k < samples.shape.row; ++k) {
     const Index first{excerpt.layers.front(), under(k, samples.shape.row, cells.row), 0};
-    excerpt.trace.read(excerpt.variable, excerpt.frames.front(),
-                       {first, first + Index{1, 1, cells.col}}, row);
+    excerpt.trace.read(excerpt.variable, frame, {first, first + Index{1, 1, cells.col}}, row);
     for (std::int64_t col = 0; col < samples.shape.col; ++col) {
       samples.values.push_back(row[under(col, samples.shape.col, cells.col)]);
     }
@@ -95,27 +91,25 @@ std::vector<double> hillshade(const MapFileSpec& terrain, const Grid& pixels) {
   return light;
 }
 
-class Canvas {
+class Canvas : public Sheet {
  public:
   Canvas(const Grid& pixels, const Legend& legend)
-      : pixels_(pixels),
+      : Sheet(static_cast<int>(std::max<double>(pixels.shape.col, 400) + 2 * margin + legend_width),
+              static_cast<int>(top + margin +
+                               std::max<double>(pixels.shape.row + std::int64_t{2} * margin,
+                                                line_height * static_cast<double>(
+                                                                  legend.entries().size() + 2)))),
+        pixels_(pixels),
         width_(static_cast<double>(pixels.shape.col)),
         height_(static_cast<double>(pixels.shape.row)),
         legend_(legend) {
-    const double legend_height = line_height * static_cast<double>(legend.entries().size() + 2);
-    surface_.reset(cairo_image_surface_create(
-        CAIRO_FORMAT_RGB24, static_cast<int>(std::max(width_, 400.0) + 2 * margin + legend_width),
-        static_cast<int>(top + std::max(height_ + 2 * margin, legend_height) + margin)));
-    pen_.reset(cairo_create(surface_.get()));
-    set_color({1, 1, 1});
-    cairo_paint(pen());
     cairo_translate(pen(), margin, top);
   }
 
   void draw_map(const Samples& samples, const std::vector<double>& light) const {
-    cairo_surface_flush(surface_.get());
-    unsigned char* bytes = cairo_image_surface_get_data(surface_.get());
-    const std::int64_t stride = cairo_image_surface_get_stride(surface_.get());
+    cairo_surface_flush(surface());
+    unsigned char* bytes = cairo_image_surface_get_data(surface());
+    const std::int64_t stride = cairo_image_surface_get_stride(surface());
     pixels_.box().for_each([&](Index at) {
       const Index cell = per_axis(under, at, pixels_.shape, samples.shape);
       const std::optional<Color> color =
@@ -131,7 +125,7 @@ class Canvas {
       std::memcpy(bytes + (at.row + top) * stride + (at.col + margin) * sizeof pixel, &pixel,
                   sizeof pixel);
     });
-    cairo_surface_mark_dirty(surface_.get());
+    cairo_surface_mark_dirty(surface());
     cairo_rectangle(pen(), -0.5, -0.5, width_ + 1, height_ + 1);
     stroke(1);
   }
@@ -191,41 +185,7 @@ class Canvas {
           13);
   }
 
-  std::string png() const {
-    std::string bytes;
-    const auto append = [](void* to, const unsigned char* data, unsigned size) {
-      static_cast<std::string*>(to)->append(reinterpret_cast<const char*>(data), size);
-      return CAIRO_STATUS_SUCCESS;
-    };
-    const cairo_status_t status = cairo_surface_write_to_png_stream(surface_.get(), append, &bytes);
-    if (status != CAIRO_STATUS_SUCCESS)
-      throw std::runtime_error(
-          fmt::format("cannot draw the picture: {}", cairo_status_to_string(status)));
-    return bytes;
-  }
-
  private:
-  cairo_t* pen() const { return pen_.get(); }
-  void set_color(Color color) const {
-    cairo_set_source_rgb(pen(), color.red, color.green, color.blue);
-  }
-
-  void stroke(double width) const {
-    set_color(ink);
-    cairo_set_line_width(pen(), width);
-    cairo_set_line_join(pen(), CAIRO_LINE_JOIN_ROUND);
-    cairo_stroke(pen());
-  }
-
-  void write(const std::string& text, double x, double y, double size) const {
-    set_color(ink);
-    cairo_select_font_face(pen(), "DejaVu Sans", CAIRO_FONT_SLANT_NORMAL, CAIRO_FONT_WEIGHT_NORMAL);
-    cairo_set_font_size(pen(), size);
-    cairo_move_to(pen(), x, y);
-    cairo_show_text(pen(), text.c_str());
-    cairo_new_path(pen());
-  }
-
   /// Adds to the path the lines where `values` cross a whole number.
   void trace_contours(Index shape, std::vector<double>& values, double none) const {
     const auto add_line = [](double /*level*/, int count, double* x, double* y, void* pen) {
@@ -248,11 +208,9 @@ class Canvas {
   double width_;
   double height_;
   const Legend& legend_;
-  Surface surface_{nullptr, cairo_surface_destroy};
-  std::unique_ptr<cairo_t, decltype(&cairo_destroy)> pen_{nullptr, cairo_destroy};
 };
 
-std::string title_of(const Excerpt& excerpt) {
+std::string title_of(const Excerpt& excerpt, std::size_t frame) {
   const TraceVariable& variable = excerpt.variable;
   const std::vector<double>& times = excerpt.trace.times();
   std::string title =
@@ -263,8 +221,7 @@ std::string title_of(const Excerpt& excerpt) {
     title += fmt::format(", layer {}", excerpt.layers.front());
   if (times.empty()) return title;
   return title + ", after " +
-         format_duration((variable.framed ? times[excerpt.frames.front()] : times.back()) *
-                         one_second);
+         format_duration((variable.framed ? times[frame] : times.back()) * one_second);
 }
 
 }  // namespace
@@ -272,15 +229,37 @@ std::string title_of(const Excerpt& excerpt) {
 void write_picture(const Excerpt& excerpt, const std::optional<MapFileSpec>& terrain,
                    const std::filesystem::path& file) {
   const Grid pixels = pixels_of(excerpt.trace.grid());
-  const Samples samples = sample(excerpt, pixels.shape);
+  const Samples samples = sample(excerpt, excerpt.frames.front(), pixels.shape);
   const Legend legend(excerpt.variable, samples.values);
   const Canvas canvas(pixels, legend);
   canvas.draw_map(samples, terrain ? hillshade(*terrain, pixels) : std::vector<double>{});
   canvas.draw_contours(samples);
   canvas.draw_legend();
   canvas.draw_scale_bar();
-  canvas.draw_title(title_of(excerpt));
+  canvas.draw_title(title_of(excerpt, excerpt.frames.front()));
   write_text(file, canvas.png());
+}
+
+void write_animation(const Excerpt& excerpt, const std::optional<MapFileSpec>& terrain,
+                     const std::filesystem::path& file) {
+  const Grid pixels = pixels_of(excerpt.trace.grid());
+  std::array<double, 2> extremes{infinity, -infinity};
+  for (const std::size_t frame : excerpt.frames)
+    widen(extremes, sample(excerpt, frame, pixels.shape).values);
+  const Legend legend(excerpt.variable, extremes);
+  const std::vector<double> light = terrain ? hillshade(*terrain, pixels) : std::vector<double>{};
+  // About ten seconds in all, with a pause at the end.
+  const int pace = std::clamp(1000 / static_cast<int>(excerpt.frames.size()), 4, 50);
+  Animation animation;
+  for (const std::size_t frame : excerpt.frames) {
+    const Canvas canvas(pixels, legend);
+    canvas.draw_map(sample(excerpt, frame, pixels.shape), light);
+    canvas.draw_legend();
+    canvas.draw_scale_bar();
+    canvas.draw_title(title_of(excerpt, frame));
+    animation.add(canvas, frame == excerpt.frames.back() ? 200 : pace);
+  }
+  write_text(file, animation.finish());
 }
 
 }  // namespace terrane

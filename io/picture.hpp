@@ -13,4 +13,8 @@ namespace terrane {
 void write_picture(const Excerpt& excerpt, const std::optional<MapFileSpec>& terrain,
                    const std::filesystem::path& file);
 
+/// The same for each frame, on one scale and without contours, as a GIF.
+void write_animation(const Excerpt& excerpt, const std::optional<MapFileSpec>& terrain,
+                     const std::filesystem::path& file);
+
 }  // namespace terrane

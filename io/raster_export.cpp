@@ -109,10 +109,7 @@ void write_image(const Excerpt& excerpt, const fs::path& file) {
     const Box box = Box{{0, row, 0}, {1, row + rows, layout.shape.col}} & whole;
     strip.resize(box.volume());
     read_band(excerpt, 0, box, strip.data());
-    for (const double value : strip) {
-      if (std::isfinite(value))
-        extremes = {std::min(extremes[0], value), std::max(extremes[1], value)};
-    }
+    widen(extremes, strip);
   }
   const Legend legend(excerpt.variable, extremes);
   constexpr int clear = 255;

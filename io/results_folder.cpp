@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <set>
 
 #include "core/error.hpp"
 #include "io/run_report.hpp"
@@ -51,23 +52,37 @@ fs::path maps_path(const fs::path& folder, const std::string& component) {
   return folder / (component + ".maps");
 }
 
+fs::path totals_path(const fs::path& folder, const std::string& component) {
+  return folder / (component + ".totals.csv");
+}
+
+fs::path agents_path(const fs::path& folder, const std::string& component) {
+  return folder / (component + ".agents.h5");
+}
+
 std::vector<std::string> traced_components(const fs::path& folder) {
+  return components_with(trace_path, folder);
+}
+
+std::vector<std::string> components_with(decltype(trace_path)* path_of, const fs::path& folder) {
   if (!fs::is_directory(folder))
     throw InputError(Location{folder.string()}, "there is no such folder of results");
-  std::vector<std::string> names;
+  std::set<std::string> all;
   if (is_there(folder / report_name)) {
-    for (const auto& [name, component] : read_report(folder).components) {
-      if (is_there(trace_path(folder, name))) names.push_back(name);
+    for (const auto& [name, component] : read_report(folder).components) all.insert(name);
+  } else {
+    for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+      const std::string file = entry.path().filename();
+      const std::string name = file.substr(0, file.find('.'));
+      for (const auto kind : {trace_path, totals_path, agents_path}) {
+        if (kind(folder, name).filename() == file) all.insert(name);
+      }
     }
-    return names;
+    if (all.empty())
+      throw InputError(Location{folder.string()}, "this folder holds no results of 'terrane run'");
   }
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-    if (entry.path().extension() == ".nc") names.push_back(entry.path().stem().string());
-  }
-  if (names.empty())
-    throw InputError(Location{folder.string()}, "this folder holds no results of 'terrane run'");
-  std::ranges::sort(names);
-  return names;
+  std::erase_if(all, [&](const std::string& name) { return !is_there(path_of(folder, name)); });
+  return {all.begin(), all.end()};
 }
 
 ResultsFolder::ResultsFolder(fs::path folder, const std::vector<std::string>& components,
@@ -76,7 +91,8 @@ ResultsFolder::ResultsFolder(fs::path folder, const std::vector<std::string>& co
   if (folder_.empty()) throw InputError("-o needs the name of a folder");
   require_writable(folder_);
   const auto add = [&](const std::string& name) {
-    files_.insert(files_.end(), {trace_path(folder_, name), maps_path(folder_, name)});
+    files_.insert(files_.end(), {trace_path(folder_, name), maps_path(folder_, name),
+                                 totals_path(folder_, name), agents_path(folder_, name)});
   };
   std::ranges::for_each(components, add);
   for (const auto& [name, component] : earlier_run(folder_).components) add(name);

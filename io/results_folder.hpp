@@ -10,9 +10,17 @@ std::filesystem::path trace_path(const std::filesystem::path& folder, const std:
 /// The folder of the maps that are exported during the run.
 std::filesystem::path maps_path(const std::filesystem::path& folder, const std::string& component);
 
+std::filesystem::path totals_path(const std::filesystem::path& folder,
+                                  const std::string& component);
+std::filesystem::path agents_path(const std::filesystem::path& folder,
+                                  const std::string& component);
+
 /// The components whose traces are in a folder of results, in order of name. Throws if the folder
 /// holds no results.
 std::vector<std::string> traced_components(const std::filesystem::path& folder);
+/// Likewise for another kind of file, such as `totals_path`.
+std::vector<std::string> components_with(decltype(trace_path)* path_of,
+                                         const std::filesystem::path& folder);
 
 /// The folder that a run writes to. Earlier results are set aside until the run has finished, so a
 /// run that fails loses nothing. One rank does all of this.

@@ -48,6 +48,7 @@ Json component_json(const ComponentReport& component) {
     json["external"] = summary->transitions.external;
     json["digest"] = fmt::format("{:016x}", summary->digest);
     json["active_cells"] = summary->active_cells;
+    if (summary->agents) json["agents"] = *summary->agents;
     if (summary->lookahead.value_or(never) != never) {
       json["lookahead_seconds"] = TimeScale(plan.resolution).units(*summary->lookahead);
     }
@@ -63,6 +64,21 @@ Json component_json(const ComponentReport& component) {
                   {"crs", grid.crs.empty() ? Json() : Json(grid.crs)}};
   json["tile"] = shape_json(plan.tile_shape, grid.dimensions);
   json["partition"] = component.sharing == Sharing::blocks ? "blocks" : "scattered";
+  return json;
+}
+
+Json link_json(const LinkReport& link, const Scenario& scenario) {
+  const auto end = [&](const LinkSpec::End& side) {
+    return scenario.components[side.component].name + "." + side.variable.scalar;
+  };
+  Json json{{"from", end(link.spec->from)},
+            {"to", end(link.spec->to)},
+            {"deliveries", link.summary.deliveries}};
+  if (const auto& ledger = link.summary.ledger) {
+    json["sent"] = number_json(ledger->sent);
+    json["arrived"] = number_json(ledger->arrived);
+    json["outside"] = number_json(ledger->sent - ledger->arrived);
+  }
   return json;
 }
 
@@ -111,6 +127,8 @@ void write_report(const std::filesystem::path& folder, const RunReport& report) 
   for (const ComponentReport& component : report.components) {
     json["components"][component.plan->name] = component_json(component);
   }
+  for (const LinkReport& link : report.links)
+    json["links"].push_back(link_json(link, *report.scenario));
   json["scenario_file"] =
       std::filesystem::absolute(report.scenario->file).lexically_normal().string();
   json["scenario"] = scenario_json(report);

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "comm/cell_space.hpp"
+#include "comm/link.hpp"
 #include "io/input_hash.hpp"
 #include "io/scenario.hpp"
 
@@ -31,6 +32,11 @@ struct ComponentReport {
   std::optional<CellSummary> summary;  ///< Of a run that finished.
 };
 
+struct LinkReport {
+  const LinkSpec* spec = nullptr;
+  LinkSummary summary;
+};
+
 struct RunReport {
   const Scenario* scenario = nullptr;
   std::optional<DateTime> start{};
@@ -42,6 +48,7 @@ struct RunReport {
     double write = 0;
   } seconds{};
   std::vector<ComponentReport> components{};
+  std::vector<LinkReport> links{};
   std::vector<InputHash> inputs{};
   std::vector<RankReport> ranks{};
   std::vector<std::string> warnings{};

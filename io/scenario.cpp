@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "io/data_spec.hpp"
+#include "io/link_spec.hpp"
 
 namespace terrane {
 namespace {
@@ -93,24 +94,32 @@ GridSpec read_grid(const Node& node, const Scenario& scenario) {
   return grid;
 }
 
-RecordSpec read_record(const Node& node, const Clock& clock) {
+RecordSpec read_record(const Node& node, const Scenario& scenario) {
+  const Clock& clock = scenario.clock;
   RecordSpec record;
   if (node.is_scalar()) {
     if (node.text() != "none") node.must_be("none, or a map such as {final: [arrival]}");
     record.lists_variables = true;
     return record;
   }
-  node.allow({"every", "frames", "final", "compress", "export"});
+  node.allow({"every", "frames", "final", "compress", "export", "totals", "agents"});
   if (const Node* formats = node.find("export")) {
     for (const Node& format : formats->one_or_more())
       record.exports.push_back(MapFormat(format.choice({"geotiff", "asc", "image"})));
   }
   if (const Node* frames = node.find("frames")) record.frames = frames->one_or_more();
   if (const Node* finals = node.find("final")) record.finals = finals->one_or_more();
-  record.lists_variables = node.find("frames") != nullptr || node.find("final") != nullptr;
+  if (const Node* totals = node.find("totals")) {
+    for (const Node& total : totals->is_map() ? std::vector{*totals} : totals->one_or_more())
+      record.totals.push_back(read_total_spec(total, scenario));
+  }
+  if (const Node* agents = node.find("agents")) record.agents = agents->one_or_more();
+  const bool has_series =
+      node.find("frames") != nullptr || node.find("totals") != nullptr || record.agents;
+  record.lists_variables = has_series || node.find("final") != nullptr;
   if (const Node* every = node.find("every")) {
-    if (node.find("frames") == nullptr)
-      every->fail("'every' needs 'frames', the variables to record so often");
+    if (!has_series)
+      every->fail("'every' needs 'frames', 'totals' or 'agents', to record so often");
     record.every = clock.interval(*every);
   }
   if (const Node* compress = node.find("compress")) {
@@ -127,7 +136,14 @@ std::vector<Tick> read_intervals(const Node& component, const Clock& clock) {
   if (period != nullptr) return {clock.interval(*period)};
   std::vector<Tick> intervals;
   if (list == nullptr) return intervals;
-  for (const Node& item : list->items()) intervals.push_back(clock.interval(item));
+  for (const Node& item : list->items()) {
+    constexpr std::int64_t most_intervals = 1'000'000;
+    if (item.is_map()) item.allow({"each", "times"});
+    const std::int64_t times = item.is_map() ? item.at("times").integer(1, most_intervals) : 1;
+    intervals.insert(intervals.end(), times,
+                     clock.interval(item.is_map() ? item.at("each") : item));
+    if (std::ssize(intervals) > most_intervals) list->must_be("at most a million intervals");
+  }
   if (intervals.empty()) list->must_be("a list of at least one duration");
   return intervals;
 }
@@ -178,8 +194,7 @@ ComponentSpec read_component(const Node& node, const Scenario& scenario) {
   if (const Node* edges = node.find("edges"))
     component.edges = Edges(edges->choice({"open", "wrap"}));
   if (const Node* parameters = node.find("parameters")) component.parameters = *parameters;
-  if (const Node* record = node.find("record"))
-    component.record = read_record(*record, scenario.clock);
+  if (const Node* record = node.find("record")) component.record = read_record(*record, scenario);
   if (const Node* data = node.find("data")) {
     for (const Node& entry : data->entries())
       component.data.push_back(read_data_spec(entry, scenario));
@@ -237,7 +252,7 @@ Scenario read_scenario(const std::filesystem::path& file,
         fmt::format("this scenario is in format {}, and this Terrane reads format {}; upgrade it",
                     version->text(), scenario_format));
   }
-  root.allow({"terrane", "seed", "time", "grids", "components"});
+  root.allow({"terrane", "seed", "time", "grids", "components", "links"});
   if (version == nullptr) root.fail("a scenario starts with 'terrane: 1', its format version");
   if (const Node* seed = root.find("seed")) scenario.seed = seed->integer(0, largest_integer);
   scenario.clock = read_clock(root.at("time"));
@@ -249,6 +264,7 @@ Scenario read_scenario(const std::filesystem::path& file,
   }
   if (scenario.components.empty()) components.must_be("at least one component");
   std::ranges::sort(scenario.components, {}, &ComponentSpec::name);
+  if (const Node* links = root.find("links")) read_links(*links, scenario);
   return scenario;
 }
 

@@ -10,8 +10,10 @@
 #include <variant>
 #include <vector>
 
+#include "core/broker.hpp"
 #include "core/grid.hpp"
 #include "core/ode.hpp"
+#include "core/space_rule.hpp"
 #include "io/date_time.hpp"
 #include "io/yaml.hpp"
 #include "partition/partition.hpp"
@@ -108,6 +110,16 @@ struct DataSpec {
 
 enum class MapFormat : std::uint8_t { geotiff, asc, image };
 
+/// A variable reduced to one number, or to one for each zone.
+struct TotalSpec {
+  std::string name;
+  Node of;
+  SpaceRule space = SpaceRule::sum;
+  std::optional<Node> value{};
+  std::optional<Node> cells{};
+  std::optional<DataSpec> zones{};
+};
+
 struct RecordSpec {
   bool lists_variables = false;  ///< Otherwise it records the final state.
   std::vector<Node> frames;
@@ -115,6 +127,9 @@ struct RecordSpec {
   Tick every = never;
   int compression = 0;
   std::vector<MapFormat> exports;
+  std::vector<TotalSpec> totals;
+  /// The state of agents to record with their places, if they are recorded.
+  std::optional<std::vector<Node>> agents;
 };
 
 struct ComponentSpec {
@@ -131,6 +146,37 @@ struct ComponentSpec {
   std::optional<Index> tile;
   std::optional<Sharing> sharing;
   std::optional<Integration> integration;
+  /// The inputs that links feed, each where its link names it.
+  std::vector<Node> linked;
+};
+
+struct LinkSpec {
+  struct End {
+    std::size_t component = 0;
+    Node variable;  ///< Its name alone.
+  };
+  /// A box of the source's cells that is stretched over a box of the target's.
+  struct Block {
+    Node from;
+    Node to;
+  };
+
+  Location where;
+  std::string name;  ///< "a.amount -> b.inflow"
+  End from;
+  End to;
+  std::optional<SpaceRule> space;
+  std::optional<TimeRule> time;
+  std::optional<Node> value;
+  std::optional<Node> units;
+  std::optional<Node> broker;
+  Node parameters;
+  std::optional<bool> pushes;
+  Tick sample = never;
+  Tick every = never;
+  Tick delay = 0;
+  std::vector<Block> blocks;
+  std::optional<DataSpec> zones;
 };
 
 struct Scenario {
@@ -141,6 +187,8 @@ struct Scenario {
   std::vector<GridSpec> grids;
   /// Sorted by name, so that their order in the file cannot matter.
   std::vector<ComponentSpec> components;
+  /// Sorted by what they feed, for the same reason.
+  std::vector<LinkSpec> links;
 
   /// Paths in a scenario are relative to its file.
   std::filesystem::path resolve(const Node& path) const;

@@ -82,18 +82,25 @@ std::string read_text(const fs::path& file, std::uintmax_t most_bytes, const Loc
 }
 
 void write_text(const fs::path& file, std::string_view text) {
+  write_stream(file, [&](std::ostream& stream) { stream << text; });
+}
+
+void write_stream(const fs::path& file, const std::function<void(std::ostream&)>& write) {
   // Other processes may be writing the same file.
   const fs::path draft = fmt::format("{}.{:08x}.part", file.string(), std::random_device()());
-  std::ofstream stream(draft, std::ios::binary);
-  stream << text;
-  stream.close();
-  if (!stream) {
-    const std::string reason = std::strerror(errno);
+  try {
+    std::ofstream stream(draft, std::ios::binary);
+    write(stream);
+    stream.close();
+    if (!stream)
+      throw std::runtime_error(
+          fmt::format("cannot write {}: {}", file.string(), std::strerror(errno)));
+    fs::rename(draft, file);
+  } catch (const std::exception&) {
     std::error_code ignored;
     fs::remove(draft, ignored);
-    throw std::runtime_error(fmt::format("cannot write {}: {}", file.string(), reason));
+    throw;
   }
-  fs::rename(draft, file);
 }
 
 std::string_view trimmed(std::string_view text) {

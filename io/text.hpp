@@ -2,6 +2,8 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
+#include <iosfwd>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -19,6 +21,8 @@ std::string read_text(const std::filesystem::path& file, std::uintmax_t most_byt
 
 /// Writes under another name and renames, so that `file` is never seen half written.
 void write_text(const std::filesystem::path& file, std::string_view text);
+void write_stream(const std::filesystem::path& file,
+                  const std::function<void(std::ostream&)>& write);
 
 std::string_view trimmed(std::string_view text);
 std::string lower_case(std::string_view text);

@@ -73,10 +73,7 @@ TraceReader::~TraceReader() = default;
 
 void TraceReader::open() {
   hdf5::start();
-  const Id access(H5Pcreate(H5P_FILE_ACCESS));
-  // Many cluster file systems have no locks.
-  check(H5Pset_file_locking(access, false, true));
-  const Id& file = handles_->file = Id(H5Fopen(file_.c_str(), H5F_ACC_RDONLY, access));
+  const Id& file = handles_->file = hdf5::open_to_read(file_);
   const std::vector<double> format = hdf5::number_attribute(file, "terrane_format");
   const std::vector<double> frame = hdf5::number_attribute(file, "terrane_grid");
   if (format.size() != 1 || frame.size() != 4) throw hdf5::Failure("it lacks Terrane's attributes");

@@ -63,18 +63,7 @@ class TraceWriter::File {
   }
 
   void create(std::optional<DateTime> start) {
-    hdf5::start();
-    const Id creation(H5Pcreate(H5P_FILE_CREATE));
-    constexpr unsigned ordered = H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED;
-    check(H5Pset_link_creation_order(creation, ordered));
-    check(H5Pset_attr_creation_order(creation, ordered));
-    check(H5Pset_obj_track_times(creation, false));
-    const Id access(H5Pcreate(H5P_FILE_ACCESS));
-    check(H5Pset_fapl_mpio(access, world_.communicator(), MPI_INFO_NULL));
-    check(H5Pset_coll_metadata_write(access, true));
-    file_ =
-        Id(H5Fcreate(std::filesystem::absolute(path_).c_str(), H5F_ACC_TRUNC, creation, access));
-
+    file_ = hdf5::create_parallel(path_, world_.communicator());
     write_attribute(file_, "Conventions", "CF-1.8");
     write_attribute(file_, "title", patch_.plan().name);
     write_attribute(file_, "source", fmt::format("Terrane model {}", patch_.info().about.name));

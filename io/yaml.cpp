@@ -92,6 +92,11 @@ const Node& Node::at(std::string_view name) const {
   return *found;
 }
 
+std::optional<Node> Node::copy_at(std::string_view name) const {
+  const Node* found = find(name);
+  return found != nullptr ? std::optional(*found) : std::nullopt;
+}
+
 void Node::allow(const std::vector<std::string>& keys) const {
   for (const Node& entry : entries()) {
     if (std::ranges::find(keys, entry.key) != keys.end()) continue;

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -54,6 +55,7 @@ struct Node {
 
   const Node* find(std::string_view name) const;
   const Node& at(std::string_view name) const;
+  std::optional<Node> copy_at(std::string_view name) const;
   /// Refuses any other key, and suggests the nearest of these.
   void allow(const std::vector<std::string>& keys) const;
 

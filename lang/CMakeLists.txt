@@ -1,7 +1,7 @@
 terrane_library(lang
   snippet.cpp lexer.cpp parser.cpp tree.cpp scope.cpp check.cpp check_calls.cpp
   check_expressions.cpp check_names.cpp check_statements.cpp
-  ranges.cpp bounds.cpp declarations.cpp program.cpp domains.cpp domain_stocks.cpp
+  ranges.cpp bounds.cpp declarations.cpp program.cpp domains.cpp domain_links.cpp domain_stocks.cpp
   domain_transitions.cpp cpp_writer.cpp generator.cpp formula.cpp
   interpreter.cpp interpreted_kernel.cpp)
 target_link_libraries(terrane_lang PUBLIC terrane_text)

@@ -23,7 +23,7 @@ class PlainCell : public CellBasics<PlainCell> {
   std::array<std::uint64_t, 2> occasion_;
 };
 
-/// Lets the interpreter work on a PlainCell or an EventSite.
+/// Lets the interpreter work on a PlainCell, an EventSite or an AgentSite.
 template <class Cell>
 class CellHost final : public Host {
  public:
@@ -98,6 +98,11 @@ class CellHost final : public Host {
 
   void set_timer([[maybe_unused]] Op how, [[maybe_unused]] double time) override {
     if constexpr (has_events) how == Op::wake_at ? cell_.wake_at(time) : cell_.wake_in(time);
+  }
+
+  AgentSite* agent() override {
+    if constexpr (std::same_as<Cell, AgentSite>) return &cell_;
+    return nullptr;
   }
 
   [[noreturn]] void fail(int check) const override {

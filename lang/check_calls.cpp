@@ -43,10 +43,11 @@ Term Checker::call(const Syntax& syntax) {
                           converted(std::move(x), real_type)),
                      type.is_real() ? type : real_type);
   }
-  if (word == "wake_at" || word == "wake_in")
+  if (word == "wake_at" || word == "wake_in" || is_deed(word))
     fail(syntax, fmt::format("{} gives no value; put it on a line of its own", word));
   if (word == "range") fail(syntax, "range belongs in a loop, as in 'for k in range(3)'");
   std::vector<std::string> known{"abs", "atan2", "wake_at", "wake_in"};
+  if (scope_.has_agent) known.insert(known.end(), {"die", "move", "move_to", "spawn"});
   for (const auto& [name, rule] : rules) known.emplace_back(name);
   for (const RealFunction& other : real_functions()) known.emplace_back(other.name);
   std::ranges::sort(known);
@@ -110,6 +111,33 @@ Term Checker::set_timer(const Syntax& call) {
   require_in_scope(scope_.has_timer, call, "only the cells of 'timing: events' have a timer");
   return make(call.word == "wake_at" ? Op::wake_at : Op::wake_in, {},
               converted(number(arguments(call, 1, 1)[0]), real_type));
+}
+
+Term Checker::deed(const Syntax& call) {
+  require_in_scope(scope_.has_agent, call, "only an agent does that, in 'act'");
+  if (call.word == "die") {
+    arguments(call, 0, 0);
+    return make(Op::die, {});
+  }
+  if (call.word != "spawn") {
+    const Arguments given = arguments(call, 2, 3);
+    Term move = make(call.word == "move" ? Op::move : Op::move_to, {});
+    if (given.size() == 2)
+      add_argument(move, move.op == Op::move ? integer_constant(0) : fact(call, Fact::layer));
+    for (const Syntax& argument : given) add_argument(move, whole_number(argument));
+    return move;
+  }
+  const std::vector<Variable>& traits = names_.info().agent;
+  Term steps = make(Op::sequence, {}, make(Op::spawn, {}));
+  for (const Syntax& argument : arguments(call, 0, traits.size())) {
+    const std::optional<std::size_t> trait = names_.trait(argument.word);
+    if (argument.kind != Form::keyword || !trait)
+      fail(argument, "spawn takes the state under 'agent' by name, as in spawn(age=0)");
+    Term given =
+        fitted(value(argument.parts[0], names_.type_of(traits[*trait])), traits[*trait], argument);
+    add_argument(steps, numbered(make(Op::set_in_child, {}, std::move(given)), *trait));
+  }
+  return steps;
 }
 
 Term Checker::extreme(const Syntax& call) {

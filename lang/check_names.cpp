@@ -61,6 +61,10 @@ std::optional<Term> Checker::declared_name(const Syntax& syntax, ValueType hint)
   if (const std::optional<std::size_t> parameter = names_.parameter(syntax.word)) {
     return numbered(make(Op::parameter, names_.type_of(info.parameters[*parameter])), *parameter);
   }
+  if (const std::optional<std::size_t> trait = names_.trait(syntax.word)) {
+    require_in_scope(scope_.has_agent, syntax, "it belongs to an agent, which 'act' runs for");
+    return numbered(make(Op::trait, names_.type_of(info.agent[*trait])), *trait);
+  }
   std::vector<Term> classes = names_.classes_named(syntax.word);
   if (classes.empty()) return std::nullopt;
   if (classes.size() == 1) return std::move(classes.front());
@@ -146,6 +150,7 @@ void Checker::require_in_scope(bool is_there, const Syntax& where, std::string_v
 std::vector<std::string> Checker::visible_names() const {
   std::vector<std::string> known = names_.info().variable_names();
   for (const Variable& parameter : names_.info().parameters) known.emplace_back(parameter.name);
+  for (const Variable& trait : names_.info().agent) known.emplace_back(trait.name);
   for (const auto& [word, binding] : bindings_) known.emplace_back(word);
   for (const auto list : names_.class_lists()) known.insert(known.end(), list.begin(), list.end());
   known.insert(known.end(), fact_names().begin(), fact_names().end());

@@ -54,6 +54,7 @@ Term Checker::statement(const Syntax& syntax) {
   }
   if (syntax.kind == Form::call && (syntax.word == "wake_at" || syntax.word == "wake_in"))
     return set_timer(syntax);
+  if (syntax.kind == Form::call && is_deed(syntax.word)) return deed(syntax);
   value(syntax);
   const bool compares = syntax.kind == Form::comparison && syntax.word == "==";
   fail(syntax, compares ? "this compares, and changes nothing; to assign, write ="
@@ -63,6 +64,8 @@ Term Checker::statement(const Syntax& syntax) {
 ValueType Checker::type_of_target(const Syntax& target) const {
   const std::optional<std::size_t> slot = names_.info().slot(target.word);
   if (slot) return names_.type_of(names_.info().variables[*slot]);
+  if (const auto trait = names_.trait(target.word))
+    return names_.type_of(names_.info().agent[*trait]);
   const auto known = known_.find(target.word);
   return known != known_.end() ? known->second.type : ValueType{};
 }
@@ -117,7 +120,15 @@ Term Checker::assign(const Syntax& target, Term term) {
   if (names_.parameter(target.word)) refuse("a parameter");
   if (!names_.classes_named(target.word).empty()) refuse("a class");
   const std::optional<std::size_t> slot = names_.info().slot(target.word);
+  if (const std::optional<std::size_t> trait = names_.trait(target.word)) {
+    require_in_scope(scope_.has_agent, target, "it belongs to an agent, which 'act' runs for");
+    return numbered(
+        make(Op::set_trait, {}, fitted(std::move(term), names_.info().agent[*trait], target)),
+        *trait);
+  }
   if (!slot) return assign_local(target, std::move(term));
+  if (names_.info().has_agents && target.word == "count")
+    refuse("the number of agents in the cell");
   const Variable& variable = names_.info().variables[*slot];
   if (variable.role == Role::input) refuse("an input");
   return numbered(make(Op::set_variable, {}, fitted(std::move(term), variable, target)), *slot);
@@ -196,7 +207,7 @@ Term Checker::loop(const Syntax& loop, const std::function<Term()>& body) {
   Term first;
   if (!is_own_scope) {
     // As in Python, the counter of a statement is an ordinary local, which outlives the loop.
-    if (names_.info().slot(loop.word))
+    if (names_.info().slot(loop.word) || names_.trait(loop.word))
       fail(loop, fmt::format("'{}' is a variable; count with another name", loop.word));
     first = assign({Form::name, loop.word, loop.at}, read_local(result.index));
     bindings_[loop.word].is_read = true;

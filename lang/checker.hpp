@@ -98,6 +98,7 @@ class Checker {
   Term extreme(const Syntax& call);
   Term length(const Syntax& call);
   Term set_timer(const Syntax& call);
+  Term deed(const Syntax& call);
   Term total(const Syntax& call);
   Term quantifier(const Syntax& call);
   Term extreme_of_generator(const Syntax& call, const Syntax& generator, const Syntax* fallback);
@@ -133,5 +134,10 @@ class Checker {
 
 /// Numbers widen; a constant is converted at once.
 Term converted(Term term, ValueType type);
+
+/// Whether it is a function that only an agent calls, as a statement.
+inline bool is_deed(std::string_view name) {
+  return name == "move" || name == "move_to" || name == "spawn" || name == "die";
+}
 
 }  // namespace terrane::lang

@@ -139,6 +139,19 @@ class CppWriter {
       case Op::for_each:
       case Op::for_range:
         return loop(term);
+      case Op::set_trait:
+      case Op::set_in_child:
+        return fmt::format("cell.{}({}, {});\n", term.op == Op::set_trait ? "set" : "set_in_child",
+                           names_.traits[term.index], expression(args[0]).text);
+      case Op::spawn:
+        return "cell.spawn();\n";
+      case Op::die:
+        return "cell.die();\n";
+      case Op::move:
+      case Op::move_to:
+        return fmt::format("cell.{}({{{}, {}, {}}});\n", term.op == Op::move ? "move" : "move_to",
+                           expression(args[0]).text, expression(args[1]).text,
+                           expression(args[2]).text);
       case Op::leave:
         return "break;\n";
       case Op::skip:
@@ -224,6 +237,9 @@ class CppWriter {
       case Op::variable:
         return named(fmt::format("cell[{}]", names_.variables[k]),
                      info.variables[k].type == Type::int64);
+      case Op::trait:
+        return named(fmt::format("cell.get({})", names_.traits[k]),
+                     info.agent[k].type == Type::int64);
       case Op::output:
         return named(fmt::format("{}[{}]", locals_[term.args[0].index], names_.variables[k]),
                      info.variables[k].type == Type::int64);
@@ -381,6 +397,7 @@ CppNames::CppNames(const Names& names) : model(names) {
   for (const Variable& variable : names.info().variables) variables.push_back(namer(variable.name));
   for (const Variable& parameter : names.info().parameters)
     parameters.push_back(namer(parameter.name));
+  for (const Variable& trait : names.info().agent) traits.push_back(namer(trait.name));
   for (const auto list : names.class_lists()) {
     std::vector<std::string>& members = classes.emplace_back();
     for (const std::string_view name : list) members.push_back(namer(name));

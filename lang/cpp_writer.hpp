@@ -33,6 +33,7 @@ struct CppNames {
   Namer namer;
   std::vector<std::string> parameters;
   std::vector<std::string> variables;
+  std::vector<std::string> traits;
   std::vector<std::vector<std::string>> classes;
 };
 

@@ -16,6 +16,12 @@ namespace {
 constexpr std::size_t most_declared = 200;
 constexpr std::int64_t longest_reach = 100;
 
+const Node& section_at(const Node& root, std::string_view key) {
+  static const Node none;
+  const Node* found = root.find(key);
+  return found != nullptr ? *found : none;
+}
+
 void read_type(const Node& node, Variable& variable, Pool& pool) {
   if (!node.is_list()) {
     constexpr std::array types{Type::boolean, Type::int32, Type::int64, Type::float32,
@@ -42,7 +48,7 @@ void read_type(const Node& node, Variable& variable, Pool& pool) {
 }
 
 void read_traits(const Node& entry, Variable& variable, Pool& pool) {
-  const bool is_state = variable.role == Role::state;
+  const bool is_state = variable.role >= Role::state;
   if (const Node* misplaced = entry.find(is_state ? "default" : "init")) {
     misplaced->fail(is_state ? "state takes 'init', not 'default'"
                              : "only state takes 'init'; write 'default'");
@@ -83,13 +89,16 @@ std::vector<Index> read_offsets(const Node& list) {
 
 void refuse_clashes(const Node& root, const ModelInfo& info) {
   std::set<std::string_view> classes;
-  for (const auto* variables : {&info.parameters, &info.variables}) {
+  for (const auto* variables : {&info.parameters, &info.variables, &info.agent}) {
     for (const Variable& variable : *variables)
       classes.insert(variable.traits.classes.begin(), variable.traits.classes.end());
   }
   std::set<std::string_view> names;
+  if (info.has_agents) names.insert("count");
   for (const Node& section : root.entries()) {
-    if (section.key != "parameters" && section.key != "inputs" && section.key != "state") continue;
+    if (section.key != "parameters" && section.key != "inputs" && section.key != "state" &&
+        section.key != "agent")
+      continue;
     for (const Node& entry : section.entries()) {
       if (classes.contains(entry.key))
         entry.fail(fmt::format("'{}' also names a class; rename one of them", entry.key));
@@ -122,6 +131,14 @@ Variable read_declaration(const Node& entry, Role role, Pool& pool) {
   }
   variable.size = with_storage(variable.type, [](auto zero) { return sizeof zero; });
   return variable;
+}
+
+const std::vector<Node>& items_at(const Node& root, std::string_view key) {
+  return section_at(root, key).items();
+}
+
+const std::vector<Node>& entries_at(const Node& root, std::string_view key) {
+  return section_at(root, key).entries();
 }
 
 Nanoseconds read_time_unit(const Node& root) {
@@ -165,9 +182,7 @@ void read_declarations(const Node& root, ModelInfo& info, Pool& pool) {
     info.neighborhood = read_neighborhood(*neighborhood, pool);
 
   const auto declare = [&](const char* key, Role role, std::vector<Variable>& variables) {
-    const Node* section = root.find(key);
-    if (section == nullptr) return;
-    for (const Node& entry : section->entries()) {
+    for (const Node& entry : entries_at(root, key)) {
       if (variables.size() == most_declared)
         entry.fail("a model may have 200 parameters, and 200 inputs and state variables");
       variables.push_back(read_declaration(entry, role, pool));
@@ -175,7 +190,17 @@ void read_declarations(const Node& root, ModelInfo& info, Pool& pool) {
   };
   declare("parameters", Role::parameter, info.parameters);
   declare("inputs", Role::input, info.variables);
-  if (root.at("state").entries().empty()) root.at("state").must_be("at least one variable");
+  if (info.has_agents) {
+    info.variables.push_back({"count",
+                              Role::state,
+                              Type::int32,
+                              sizeof(std::int32_t),
+                              false,
+                              {.description = "Agents in the cell.", .low = 0}});
+  } else if (root.at("state").entries().empty()) {
+    root.at("state").must_be("at least one variable");
+  }
+  declare("agent", Role::agent, info.agent);
   declare("state", Role::state, info.variables);
   refuse_clashes(root, info);
 

@@ -12,6 +12,10 @@ Variable read_declaration(const Node& entry, Role role, Pool& pool);
 /// Fills all of `info` that needs no code.
 void read_declarations(const Node& root, ModelInfo& info, Pool& pool);
 
+/// Empty if the key is absent.
+const std::vector<Node>& items_at(const Node& root, std::string_view key);
+const std::vector<Node>& entries_at(const Node& root, std::string_view key);
+
 Nanoseconds read_time_unit(const Node& root);
 Neighborhood read_neighborhood(const Node& node, Pool& pool);
 

@@ -79,6 +79,18 @@ void Composer::paste(const Node& expression, const Rewrite& rewrite) {
   blamed_ = outer;
 }
 
+void Composer::indent(const Node& statements, std::string_view margin) {
+  const Snippet snippet(statements);
+  if (parse_statements(snippet).parts.empty()) *this << margin << "pass\n";
+  *this << margin;
+  for (std::size_t k = 0; k < snippet.text().size(); ++k) {
+    *this << snippet.text().substr(k, 1);
+    body_.origins.back() = snippet.origin(k);
+    if (snippet.text()[k] == '\n') *this << margin;
+  }
+  *this << "\n";
+}
+
 Node Composer::finish(Node state) {
   Node model = map_at(root_, "", {});
   for (const Node& entry : root_.entries()) {

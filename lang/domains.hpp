@@ -7,6 +7,7 @@
 #include <set>
 #include <span>
 
+#include "core/variable.hpp"
 #include "io/yaml.hpp"
 #include "lang/lexer.hpp"
 
@@ -17,6 +18,8 @@ Node lower_to_formalism(const Node& root);
 
 Node lower_transitions(const Node& root);
 Node lower_stocks(const Node& root);
+Node lower_broker(const Node& root);
+Node lower_value(const Node& code, const Variable& given, const Variable& wanted);
 
 /// Puts a body together from the lowering's words and the user's expressions.
 class Composer {
@@ -33,6 +36,10 @@ class Composer {
   using Rewrite = std::function<std::size_t(const Snippet&, std::span<const Token>)>;
   void paste(const Node& expression, const Rewrite& rewrite);
 
+  /// Statements, as a block of their own.
+  void indent(const Node& statements, std::string_view margin);
+
+  Node take() { return std::move(body_); }
   /// A stepped model with the keys that `root` shares with the formalism, `state`, this body as
   /// its step, and as outputs what the body reads of neighbors.
   Node finish(Node state);

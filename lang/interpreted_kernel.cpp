@@ -1,4 +1,4 @@
-// The engine's three executors, on interpreted rules.
+// The engine's executors, on interpreted rules.
 
 #include <cstring>
 
@@ -11,11 +11,12 @@
 namespace terrane::lang {
 namespace {
 
-class InterpretedSteps final : public SteppedKernel {
+/// Serves stepped cells with agents and without.
+class InterpretedSteps final : public AgentKernel {
  public:
   explicit InterpretedSteps(const Program& program) : program_(program) {}
 
-  void step(const Patch& patch, const Tile& tile, const Runs& /*runs*/,
+  void step(const Patch& patch, const Tile& tile, const Runs& runs,
             const Schedule& schedule) const override {
     for (std::size_t slot = 0; slot < tile.own.size(); ++slot) {
       if (tile.own[slot].at(0) == tile.seen[slot].at(0)) continue;
@@ -23,14 +24,25 @@ class InterpretedSteps final : public SteppedKernel {
                   patch.stencil().size() * tile.own[slot].value_size());
     }
     const double dt = patch.scale().units(schedule.interval());
-    patch.for_each_active(tile, [&](std::size_t index, Index place) {
-      PlainCell cell(patch, place, schedule.next(), {schedule.steps(), 0});
-      CellHost host(cell, tile, index, program_.info.checks, dt);
-      run(program_.step, host);
-    });
+    for (const Run cells : runs) {
+      for (std::size_t index = cells.index; index < cells.index + cells.length; ++index) {
+        if (tile.flags.as<std::uint8_t>()[index] == 0) continue;
+        PlainCell cell(patch, patch.place(tile, index), schedule.next(), {schedule.steps(), 0});
+        CellHost host(cell, tile, index, program_.info.checks, dt);
+        run(program_.step, host);
+      }
+    }
   }
 
+  void create(AgentSite& agent) const override { run_for(agent, program_.create); }
+  void act(AgentSite& agent) const override { run_for(agent, program_.act); }
+
  private:
+  void run_for(AgentSite& agent, const Body& body) const {
+    CellHost host(agent, agent.tile(), agent.index(), program_.info.checks, agent.dt());
+    run(body, host);
+  }
+
   const Program& program_;
 };
 

@@ -167,6 +167,11 @@ class Interpreter {
         return value_of(host_.parameter(term.index), term.type);
       case Op::variable:
         return host_.read(term.index);
+      case Op::trait: {
+        const AgentWord word = host_.agent()->word(term.index);
+        return term.type.is_real() ? Value{0, from_word<double>(word)}
+                                   : whole_value(from_word<std::int64_t>(word));
+      }
       case Op::local:
         return locals_[term.index];
       case Op::fact:
@@ -273,10 +278,27 @@ class Interpreter {
       case Op::wake_in:
         host_.set_timer(term.op, value(args[0]).real);
         break;
-      default:
+      case Op::leave:
+      case Op::skip:
         jump_ = term.op;
+        break;
+      default:
+        deed(term, *host_.agent());
     }
     return last;
+  }
+
+  void deed(const Term& term, AgentSite& agent) {
+    if (term.op == Op::spawn) return agent.spawn();
+    if (term.op == Op::die) return agent.die();
+    if (term.op == Op::move || term.op == Op::move_to) {
+      const Index given{value(term.args[0]).whole, value(term.args[1]).whole,
+                        value(term.args[2]).whole};
+      return term.op == Op::move ? agent.move(given) : agent.move_to(given);
+    }
+    const Value given = value(term.args[0]);
+    (term.op == Op::set_trait ? agent.word(term.index) : agent.child_word(term.index)) =
+        term.args[0].type.is_real() ? to_word(given.real) : to_word(given.whole);
   }
 
   void loop(const Term& term, const auto& items) {

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "core/agent_site.hpp"
 #include "core/hybrid_cells.hpp"
 #include "core/random.hpp"
 #include "lang/tree.hpp"
@@ -25,6 +26,8 @@ class Host {
 
   virtual Random& random() = 0;
   virtual void set_timer(Op how, double time) = 0;
+  /// Null unless it is an agent that runs.
+  virtual AgentSite* agent() = 0;
   [[noreturn]] virtual void fail(int check) const = 0;
 
   bool require(bool holds, int check) const {

@@ -16,12 +16,6 @@ namespace {
 
 bool is_continuous(const Term& term) { return term.op == Op::flowing || term.op == Op::flow_time; }
 
-const std::vector<Node>& items_at(const Node& root, std::string_view key) {
-  static const std::vector<Node> none;
-  const Node* list = root.find(key);
-  return list != nullptr ? list->items() : none;
-}
-
 /// Whether units such as "s/m" or "K m2" have metres in them.
 bool mentions_metres(std::string_view units) {
   for (std::size_t start = 0; start < units.size();) {
@@ -41,7 +35,7 @@ class RuleReader {
       : program_(program), root_(program.formalism), names_(program.info) {}
 
   void read() {
-    for (const Node& entry : root_.at("state").entries()) {
+    for (const Node& entry : entries_at(root_, "state")) {
       const std::size_t slot = *program_.info.slot(entry.key);
       const Node* init = entry.is_map() ? entry.find("init") : nullptr;
       if (init != nullptr && !program_.info.variables[slot].traits.fallback)
@@ -49,7 +43,9 @@ class RuleReader {
     }
     put_in_order(program_.first_values, program_.info);
     if (program_.info.timing == Timing::stepped) {
-      program_.step = statements(&root_.at("step"), {.title = "'step'", .has_dt = true});
+      program_.step = statements(program_.info.has_agents ? root_.find("step") : &root_.at("step"),
+                                 {.title = "'step'", .has_dt = true});
+      if (program_.info.has_agents) read_agent_rules();
     } else {
       read_event_rules();
     }
@@ -67,6 +63,21 @@ class RuleReader {
   }
   Body expression(const Node& code, const Variable& wanted, const Scope& scope) const {
     return check_expression(Snippet(code), wanted, names_, scope, findings());
+  }
+
+  void read_agent_rules() {
+    Composer first(root_);
+    for (const Node& entry : entries_at(root_, "agent")) {
+      const Node* init = entry.is_map() ? entry.find("init") : nullptr;
+      if (init == nullptr) continue;
+      first.blame(*init);
+      first << entry.key << " = " << *init << "\n";
+    }
+    const Node code = first.take();
+    program_.create = statements(
+        &code, {.title = "an agent's 'init'", .has_neighbors = false, .has_agent = true});
+    program_.act =
+        statements(&root_.at("act"), {.title = "'act'", .has_dt = true, .has_agent = true});
   }
 
   void read_event_rules() {
@@ -225,29 +236,35 @@ class RuleReader {
   Names names_;
 };
 
-Timing read_timing(const Node& root) {
-  const std::vector<std::string> for_events{"on_start", "on_change", "on_timer",   "flows",
-                                            "triggers", "delay",     "delay_kind", "lookahead"};
+void read_timing(const Node& root, ModelInfo& info) {
+  const std::vector<std::string> timings{"stepped", "events", "agents", "broker"};
+  const std::vector<std::vector<std::string>> own_keys{
+      {"step"},
+      {"on_start", "on_change", "on_timer", "flows", "triggers", "delay", "delay_kind",
+       "lookahead"},
+      {"step", "agent", "act"},
+      {"on_input", "trigger", "transition", "on_read"}};
   std::vector<std::string> keys{"terrane", "model",        "description",     "time_unit",
                                 "timing",  "neighborhood", "measures_metres", "parameters",
-                                "inputs",  "state",        "outputs",         "step"};
-  keys.insert(keys.end(), for_events.begin(), for_events.end());
+                                "inputs",  "state",        "outputs"};
+  for (const auto& more : own_keys) keys.insert(keys.end(), more.begin(), more.end());
   root.allow(keys);
-  const auto timing = Timing(root.at("timing").choice({"stepped", "events"}));
+  const std::size_t timing = root.at("timing").choice(timings);
   for (const Node& entry : root.entries()) {
-    if (timing == Timing::stepped ? std::ranges::count(for_events, entry.key) == 0
-                                  : entry.key != "step")
-      continue;
+    const auto has_it = [&](const auto& list) { return std::ranges::count(list, entry.key) > 0; };
+    const auto owner = std::ranges::find_if(own_keys, has_it);
+    if (owner == own_keys.end() || has_it(own_keys[timing])) continue;
     entry.fail(fmt::format("'{}' belongs to models with 'timing: {}'", entry.key,
-                           timing == Timing::stepped ? "events" : "stepped"));
+                           timings[owner - own_keys.begin()]));
   }
-  return timing;
+  info.timing = timings[timing] == "events" ? Timing::events : Timing::stepped;
+  info.has_agents = timings[timing] == "agents";
 }
 
 }  // namespace
 
 std::vector<const Body*> Program::bodies() const {
-  std::vector all{&step, &on_start, &on_timer, &on_change, &delay, &lookahead};
+  std::vector all{&step, &create, &act, &on_start, &on_timer, &on_change, &delay, &lookahead};
   for (const Condition& condition : conditions) all.push_back(&condition.exact);
   for (const Body& trigger : triggers) all.push_back(&trigger);
   for (const Flow& flow : flows) {
@@ -265,10 +282,19 @@ std::shared_ptr<const Program> read_program(const Node& root) {
   }
   auto program = std::make_shared<Program>();
   program->formalism = root.find("domain") != nullptr ? lower_to_formalism(root) : root;
-  program->info.timing = read_timing(program->formalism);
+  read_timing(program->formalism, program->info);
+  const bool is_broker = program->formalism.at("timing").text() == "broker";
+  if (is_broker) program->formalism = lower_broker(root);
   read_declarations(program->formalism, program->info, program->pool);
+  if (is_broker)
+    program->broker_output = program->info.slot(root.at("outputs").one_or_more().front().text());
   RuleReader(*program).read();
   return program;
+}
+
+std::shared_ptr<const Program> value_program(const Node& code, const Variable& given,
+                                             const Variable& wanted) {
+  return read_program(lower_value(code, given, wanted));
 }
 
 Node read_model_file(const std::filesystem::path& file, const Location& named_at) {

@@ -59,7 +59,12 @@ struct Program {
   std::vector<Formula> first_values;
   std::vector<std::string> warnings;
 
+  /// A broker is lowered to a stepped model. This is the state that it hands on.
+  std::optional<std::size_t> broker_output;
+
   Body step;
+  Body create;
+  Body act;
   Body on_start;
   Body on_timer;
   Body on_change;
@@ -79,6 +84,14 @@ struct Program {
 std::shared_ptr<const Program> read_program(const Node& root);
 /// `named_at` is where the user named it.
 Node read_model_file(const std::filesystem::path& file, const Location& named_at = {});
+
+/// The uniform input by which a broker with `on_read` is told that it is being read.
+inline constexpr std::string_view broker_reading = "_is_read";
+
+/// A link's expression, as a stepped model from the input `value` to its only state. Of `wanted`
+/// only its classes matter.
+std::shared_ptr<const Program> value_program(const Node& code, const Variable& given,
+                                             const Variable& wanted);
 
 /// The kernel of the reference back end.
 std::unique_ptr<Kernel> interpreted_kernel(const Program& program);

@@ -36,7 +36,7 @@ Range around_zero(std::int64_t size, bool has_negatives) {
 
 Range range_of(const Variable& variable) {
   Range range = variable.type == Type::int32 ? int32_range : Range{};
-  if (variable.role == Role::state) return range;
+  if (variable.role >= Role::state) return range;
   // Data is checked against its limits, but rules may take state beyond them.
   if (std::abs(variable.traits.low) < 0x1p53)
     range.low = std::max(range.low, static_cast<std::int64_t>(variable.traits.low));
@@ -147,6 +147,8 @@ class RangeFinder {
       case Op::variable:
       case Op::output:
         return range_of(names_.info().variables[term.index]);
+      case Op::trait:
+        return range_of(names_.info().agent[term.index]);
       case Op::local:
         return locals_[term.index];
       case Op::fact:

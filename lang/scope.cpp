@@ -8,13 +8,23 @@
 
 namespace terrane::lang {
 
+namespace {
+
+std::optional<std::size_t> place_of(std::string_view name, const std::vector<Variable>& variables) {
+  const auto found = std::ranges::find(variables, name, &Variable::name);
+  if (found == variables.end()) return std::nullopt;
+  return found - variables.begin();
+}
+
+}  // namespace
+
 Names::Names(const ModelInfo& info) : info_(info) {
   const std::size_t few = info.neighborhood.small_size(3);
   const std::size_t flat = info.neighborhood.size(2);
   constexpr std::size_t worth_counting = 400;
   most_neighbors_ = static_cast<std::int64_t>(
       few <= 32 ? few : (flat < worth_counting ? info.neighborhood.size(3) : Wake::input_changed));
-  for (const auto* variables : {&info.parameters, &info.variables}) {
+  for (const auto* variables : {&info.parameters, &info.variables, &info.agent}) {
     for (const Variable& variable : *variables) {
       if (variable.type == Type::classes && type_of(variable).classes == class_lists_.size()) {
         class_lists_.push_back(variable.traits.classes);
@@ -33,9 +43,11 @@ ValueType Names::type_of(const Variable& variable) const {
 }
 
 std::optional<std::size_t> Names::parameter(std::string_view name) const {
-  const auto found = std::ranges::find(info_.parameters, name, &Variable::name);
-  if (found == info_.parameters.end()) return std::nullopt;
-  return found - info_.parameters.begin();
+  return place_of(name, info_.parameters);
+}
+
+std::optional<std::size_t> Names::trait(std::string_view name) const {
+  return place_of(name, info_.agent);
 }
 
 std::vector<Term> Names::classes_named(std::string_view name) const {

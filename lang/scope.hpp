@@ -20,6 +20,7 @@ class Names {
   const ModelInfo& info() const { return info_; }
   ValueType type_of(const Variable& variable) const;
   std::optional<std::size_t> parameter(std::string_view name) const;
+  std::optional<std::size_t> trait(std::string_view name) const;
   /// Variables with the same classes share one list.
   const std::vector<std::span<const std::string_view>>& class_lists() const { return class_lists_; }
   /// A constant for each list that has a class of that name.
@@ -46,6 +47,7 @@ struct Scope {
   bool has_changed = false;
   bool has_random = true;
   bool has_timer = false;
+  bool has_agent = false;
   /// It is worked out within a step of the integrator, for these slots and for `t`.
   const std::vector<std::size_t>* flowing = nullptr;
 };

@@ -80,6 +80,7 @@ enum class Op : std::uint8_t {
   constant,
   parameter,
   variable,
+  trait,  ///< State of an agent.
   local,
   fact,
   count,      ///< Of a Collection.
@@ -141,6 +142,12 @@ enum class Op : std::uint8_t {
   require,
   wake_at,
   wake_in,
+  set_trait,
+  set_in_child,  ///< Of the agent that was spawned last.
+  spawn,
+  die,
+  move,  ///< By layers, rows and columns.
+  move_to,
 };
 
 struct Term {

@@ -11,35 +11,6 @@
 namespace terrane {
 namespace {
 
-std::vector<double> read_parameters(const ComponentSpec& spec, const ModelInfo& info) {
-  std::vector<std::string> names;
-  for (const Variable& parameter : info.parameters) names.emplace_back(parameter.name);
-  for (const Node& given : spec.parameters.entries()) {
-    if (std::ranges::count(names, given.key) > 0) continue;
-    given.fail(
-        fmt::format("'{}' has no parameter '{}'; {}", info.about.name, given.key,
-                    info.slot(given.key) ? "give it under 'data'" : suggestion(given.key, names)));
-  }
-  std::vector<double> values;
-  for (const Variable& parameter : info.parameters) {
-    const Node* given = spec.parameters.find(parameter.name);
-    if (given == nullptr && !parameter.traits.fallback) {
-      throw InputError(
-          spec.where, fmt::format("'{}' needs '{}' under 'parameters'", spec.name, parameter.name));
-    }
-    values.push_back(given != nullptr ? read_value(*given, parameter) : *parameter.traits.fallback);
-  }
-  return values;
-}
-
-std::size_t slot_of(const ModelInfo& info, const std::string& name, const Location& where) {
-  if (const std::optional<std::size_t> slot = info.slot(name)) return *slot;
-  const bool is_parameter = std::ranges::count(info.parameters, name, &Variable::name) > 0;
-  throw InputError(where, fmt::format("'{}' has no input or state '{}'; {}", info.about.name, name,
-                                      is_parameter ? "it is one of its 'parameters'"
-                                                   : suggestion(name, info.variable_names())));
-}
-
 /// Adds one entry of `data` to a binding.
 struct DataBinder {
   Binding& binding;
@@ -106,6 +77,17 @@ void bind_data(Binding& binding, const ComponentSpec& spec) {
   for (const DataSpec& data : spec.data) {
     const std::size_t slot = slot_of(info, data.name, data.where);
     setup.supplies[slot] = std::visit(DataBinder{binding, data.where, slot}, data.source);
+  }
+  for (const Node& name : spec.linked) {
+    const std::size_t slot = slot_of(info, name.text(), name.where);
+    if (info.variables[slot].role != Role::input)
+      name.fail(fmt::format("'{}' is state, and a link can feed only an input", name.text()));
+    if (setup.supplies[slot] == Supply::series || setup.supplies[slot] == Supply::maps) {
+      name.fail(fmt::format(
+          "'{}' follows a table or a stack under 'data' already; remove that or the link",
+          name.text()));
+    }
+    setup.supplies[slot] = Supply::maps;
   }
   std::vector<std::string> missing;
   for (std::size_t slot = 0; slot < info.variables.size(); ++slot) {
@@ -201,6 +183,29 @@ Recording bind_recording(const ComponentSpec& spec, const Setup& setup) {
   return recording;
 }
 
+void bind_series_records(Binding& binding, const RecordSpec& record) {
+  for (const TotalSpec& spec : record.totals) {
+    if (std::ranges::count(binding.totals, spec.name, &Total::name) > 0) {
+      spec.of.fail(fmt::format("there are two totals '{}'; give one another 'name'", spec.name));
+    }
+    binding.totals.push_back(bind_total(spec, binding.plan, binding.files));
+  }
+  if (!record.agents) return;
+  const ModelInfo& info = binding.model.info();
+  if (!info.has_agents)
+    throw InputError(binding.plan.setup.where,
+                     fmt::format("'{}' has no agents to record", info.about.name));
+  std::vector<std::string> names;
+  for (const Variable& trait : info.agent) names.emplace_back(trait.name);
+  std::vector<std::size_t>& traits = binding.recorded_traits.emplace();
+  for (const Node& name : *record.agents) {
+    constexpr std::array own_columns{"time", "id", "layer", "row", "col", "x", "y"};
+    if (std::ranges::count(own_columns, name.text()) > 0)
+      name.fail(fmt::format("the table of agents has its own '{}'", name.text()));
+    if (std::ranges::count(traits, name.choice(names)) == 0) traits.push_back(name.choice(names));
+  }
+}
+
 std::vector<Tick> bind_intervals(const ComponentSpec& spec, const ModelInfo& info,
                                  const Clock& clock) {
   if (info.timing == Timing::events) {
@@ -229,19 +234,54 @@ void check_tile(const CellPlan& plan) {
 
 }  // namespace
 
+std::vector<double> read_parameters(const Node& all, const ModelInfo& info,
+                                    const std::string& owner, const Location& where) {
+  std::vector<std::string> names;
+  for (const Variable& parameter : info.parameters) names.emplace_back(parameter.name);
+  for (const Node& given : all.entries()) {
+    if (std::ranges::count(names, given.key) > 0) continue;
+    given.fail(
+        fmt::format("'{}' has no parameter '{}'; {}", info.about.name, given.key,
+                    info.slot(given.key) ? "give it under 'data'" : suggestion(given.key, names)));
+  }
+  std::vector<double> values;
+  for (const Variable& parameter : info.parameters) {
+    const Node* given = all.find(parameter.name);
+    if (given == nullptr && !parameter.traits.fallback) {
+      throw InputError(where,
+                       fmt::format("'{}' needs '{}' under 'parameters'", owner, parameter.name));
+    }
+    values.push_back(given != nullptr ? read_value(*given, parameter) : *parameter.traits.fallback);
+  }
+  return values;
+}
+
+std::size_t slot_of(const ModelInfo& info, const std::string& name, const Location& where) {
+  if (const std::optional<std::size_t> slot = info.slot(name)) return *slot;
+  const bool is_parameter = std::ranges::count(info.parameters, name, &Variable::name) > 0;
+  throw InputError(where, fmt::format("'{}' has no input or state '{}'; {}", info.about.name, name,
+                                      is_parameter ? "it is one of its 'parameters'"
+                                                   : suggestion(name, info.variable_names())));
+}
+
 Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& grid, int ranks) {
   // Member by member, because g++ 12 destroys a nested aggregate twice if a later one throws.
   Binding binding;
   binding.model = LoadedModel(spec.model.text(), scenario.file.parent_path(), spec.model.where);
   const CellModel& model = binding.model.model();
   const ModelInfo& info = model.info();
+  if (binding.model.program() != nullptr && binding.model.program()->broker_output) {
+    spec.model.fail(
+        fmt::format("'{}' is a broker; name it under a link's 'broker'", info.about.name));
+  }
   const GridSpec& grid_spec = scenario.grids[spec.grid];
   if (info.about.measures_metres) require_metres(grid, grid_spec, info.about.name);
 
   CellPlan& plan = binding.plan;
   plan.name = spec.name;
   plan.model = &model;
-  plan.setup = {&info, spec.where, grid, read_parameters(spec, info), {}};
+  plan.setup = {
+      &info, spec.where, grid, read_parameters(spec.parameters, info, spec.name, spec.where), {}};
   plan.edges = spec.edges;
   plan.tile_shape =
       lowest(spec.tile.value_or(default_tile_shape(grid.shape, info.timing, ranks)), grid.shape);
@@ -270,6 +310,7 @@ Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& gr
   bind_data(binding, spec);
   bind_formulas(binding);
   binding.exports = spec.record.exports;
+  bind_series_records(binding, spec.record);
   if (!binding.model.file().empty()) binding.files.push_back(binding.model.file());
   binding.recording = bind_recording(spec, binding.plan.setup);
   if (!grid_spec.like.empty()) binding.files.push_back(grid_spec.like);

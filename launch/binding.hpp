@@ -11,6 +11,7 @@
 #include "io/scenario.hpp"
 #include "io/series.hpp"
 #include "io/trace_writer.hpp"
+#include "launch/measures.hpp"
 #include "launch/model_loader.hpp"
 
 namespace terrane {
@@ -37,11 +38,18 @@ struct Binding {
   /// Each after those that it reads.
   std::vector<lang::Formula> formulas{};
   std::vector<MapFormat> exports{};
+  std::vector<Total> totals{};
+  /// Places among the state of an agent, if agents are recorded.
+  std::optional<std::vector<std::size_t>> recorded_traits{};
   std::vector<std::string> warnings{};
   Recording recording{};
   /// All that it reads.
   std::vector<std::filesystem::path> files{};
 };
+
+std::vector<double> read_parameters(const Node& all, const ModelInfo& info,
+                                    const std::string& owner, const Location& where);
+std::size_t slot_of(const ModelInfo& info, const std::string& name, const Location& where);
 
 /// Throws InputError for whatever does not fit. `ranks` only sets the size of the tiles.
 Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& grid, int ranks);

@@ -4,10 +4,13 @@
 #include <cmath>
 #include <numeric>
 
+#include "io/chart.hpp"
+#include "io/columns.hpp"
 #include "io/picture.hpp"
 #include "io/raster_export.hpp"
 #include "io/results_folder.hpp"
 #include "io/run_report.hpp"
+#include "io/totals.hpp"
 #include "launch/commands.hpp"
 
 namespace terrane {
@@ -17,19 +20,21 @@ namespace fs = std::filesystem;
 
 std::string extension_of(const std::string& format) {
   if (format == "geotiff") return ".tif";
-  if (format == "image") return ".png";
-  if (format == "asc" || format == "png") return "." + format;
-  throw InputError(fmt::format("--to: there is no format '{}'; {}", format,
-                               suggestion(format, {"geotiff", "asc", "image", "png"})));
+  if (format == "image" || format == "plot") return ".png";
+  if (format == "asc" || format == "png" || format == "gif" || format == "csv") return "." + format;
+  throw InputError(
+      fmt::format("--to: there is no format '{}'; {}", format,
+                  suggestion(format, {"geotiff", "asc", "image", "png", "gif", "plot", "csv"})));
 }
 
-std::vector<std::string> chosen_components(const ExportOptions& options) {
-  std::vector<std::string> names = traced_components(options.folder);
+std::vector<std::string> chosen_components(const ExportOptions& options, decltype(trace_path)* kind,
+                                           std::string_view what) {
+  std::vector<std::string> names = components_with(kind, options.folder);
   const Location where{options.folder.string()};
-  if (names.empty()) throw InputError(where, "this run recorded nothing");
+  if (names.empty()) throw InputError(where, fmt::format("this run recorded no {}", what));
   if (options.component.empty()) return names;
   if (std::ranges::count(names, options.component) > 0) return {options.component};
-  throw InputError(where, fmt::format("there is no trace of '{}'; {}", options.component,
+  throw InputError(where, fmt::format("there are no {} of '{}'; {}", what, options.component,
                                       suggestion(options.component, names)));
 }
 
@@ -40,7 +45,7 @@ std::vector<std::size_t> chosen_frames(const TraceReader& trace, const TraceVari
   if (times.empty()) throw InputError(where, "the run ended before its first frame");
   const std::size_t last = times.size() - 1;
   if (options.time.empty()) {
-    if (!variable.framed || options.format != "geotiff") return {last};
+    if (!variable.framed || (options.format != "geotiff" && options.format != "gif")) return {last};
     std::vector<std::size_t> all(times.size());
     std::iota(all.begin(), all.end(), 0);
     return all;
@@ -80,9 +85,9 @@ std::optional<MapFileSpec> chosen_terrain(const TraceReader& trace, const Export
   return is_usable ? found->second.terrain : std::nullopt;
 }
 
-void write(const Excerpt& excerpt, const fs::path& file, const ExportOptions& options) {
+void make_way(const fs::path& file, const fs::path& source, const ExportOptions& options) {
   std::error_code error;
-  if (fs::equivalent(file, excerpt.trace.file(), error) ||
+  if (fs::equivalent(file, source, error) ||
       fs::equivalent(file, options.folder / report_name, error)) {
     throw InputError(Location{file.string()}, "this is one of the results; choose another name");
   }
@@ -90,10 +95,57 @@ void write(const Excerpt& excerpt, const fs::path& file, const ExportOptions& op
       !fs::create_directories(file.parent_path(), error)) {
     throw InputError(Location{file.string()}, "cannot make its folder: " + error.message());
   }
+}
+
+void write(const Excerpt& excerpt, const fs::path& file, const ExportOptions& options) {
+  make_way(file, excerpt.trace.file(), options);
+  if (options.format == "gif")
+    return write_animation(excerpt, chosen_terrain(excerpt.trace, options), file);
   if (options.format == "geotiff") return write_geotiff(excerpt, file);
   if (options.format == "asc") return write_ascii_grid(excerpt, file);
   if (options.format == "image") return write_image(excerpt, file);
   write_picture(excerpt, chosen_terrain(excerpt.trace, options), file);
+}
+
+std::vector<fs::path> export_agents(const ExportOptions& options, bool into_folder) {
+  std::vector<fs::path> files;
+  for (const std::string& name : chosen_components(options, agents_path, "agents")) {
+    if (!into_folder && !files.empty()) break;
+    make_way(
+        files.emplace_back(into_folder ? options.target / (name + "_agents.csv") : options.target),
+        agents_path(options.folder, name), options);
+    write_csv(ColumnReader(agents_path(options.folder, name)), files.back());
+  }
+  return files;
+}
+
+/// A chart for each name of a total, with a line for each component and zone that has it.
+std::vector<fs::path> export_plots(const ExportOptions& options, bool into_folder) {
+  std::vector<std::string> known;
+  std::map<std::string, std::vector<ChartLine>> lines;
+  for (const std::string& name : chosen_components(options, totals_path, "totals")) {
+    for (TotalSeries& series : read_totals(totals_path(options.folder, name))) {
+      if (!lines.contains(series.total)) known.push_back(series.total);
+      lines[series.total].push_back(
+          {series.zone.empty() ? name : name + ", " + series.zone, std::move(series.points)});
+    }
+  }
+  if (!options.variable.empty() && !lines.contains(options.variable)) {
+    throw InputError(Location{options.folder.string()},
+                     fmt::format("there is no total '{}'; {}", options.variable,
+                                 suggestion(options.variable, known)));
+  }
+  std::vector<fs::path> files;
+  for (const std::string& total :
+       options.variable.empty() ? known : std::vector{options.variable}) {
+    if (!into_folder && !files.empty()) break;
+    std::string stem = total;
+    std::ranges::replace(stem, '/', '_');
+    make_way(files.emplace_back(into_folder ? options.target / (stem + ".png") : options.target),
+             {}, options);
+    write_chart(total, lines[total], files.back());
+  }
+  return files;
 }
 
 }  // namespace
@@ -101,8 +153,10 @@ void write(const Excerpt& excerpt, const fs::path& file, const ExportOptions& op
 std::vector<fs::path> export_command(const ExportOptions& options) {
   const std::string extension = extension_of(options.format);
   const bool into_folder = !options.target.has_extension() || fs::is_directory(options.target);
+  if (options.format == "csv") return export_agents(options, into_folder);
+  if (options.format == "plot") return export_plots(options, into_folder);
   std::vector<TraceReader> traces;
-  for (const std::string& name : chosen_components(options))
+  for (const std::string& name : chosen_components(options, trace_path, "maps"))
     traces.emplace_back(trace_path(options.folder, name));
 
   std::vector<Excerpt> excerpts;
@@ -111,7 +165,8 @@ std::vector<fs::path> export_command(const ExportOptions& options) {
     for (const TraceVariable& variable : trace.variables()) {
       known.push_back(variable.name);
       // Of all variables, --time picks those that have frames.
-      const bool is_chosen = options.variable.empty() ? variable.framed || options.time.empty()
+      const bool is_chosen = options.variable.empty() ? variable.framed || (options.time.empty() &&
+                                                                            options.format != "gif")
                                                       : variable.name == options.variable;
       if (!is_chosen || (!into_folder && !excerpts.empty())) continue;
       excerpts.push_back({trace, variable, chosen_frames(trace, variable, options),

@@ -148,7 +148,9 @@ void add_export(CLI::App& app, Action& action) {
   const auto options = std::make_shared<ExportOptions>();
   CLI::App& command = *app.add_subcommand("export", "Turn results into GIS rasters or pictures");
   command.add_option("DIR", options->folder, "A folder of results")->required();
-  command.add_option("--to", options->format, "geotiff, asc, image or png")
+  command
+      .add_option("--to", options->format,
+                  "Of maps: geotiff, asc, image, png or gif. Of totals: plot. Of agents: csv")
       ->type_name("FORMAT")
       ->required();
   command

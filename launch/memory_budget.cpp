@@ -39,8 +39,11 @@ double bytes_needed(const Binding& binding) {
   return static_cast<double>(tiling_of(binding).size()) * bytes_per_tile(binding);
 }
 
-void require_memory(const World& world, const std::vector<Binding>& bindings) {
-  double share = 0;
+void require_memory(const World& world, const Study& study) {
+  const std::vector<Binding>& bindings = study.bindings();
+  double for_links = 0;
+  for (const LinkBinding& link : study.links()) for_links += link.bytes_needed() / world.size();
+  double share = for_links;
   for (const Binding& binding : bindings) share += bytes_needed(binding) / world.size();
   double crowded = crowding(world, share);
 

@@ -3,13 +3,13 @@
 #include <vector>
 
 #include "comm/world.hpp"
-#include "launch/binding.hpp"
+#include "launch/study.hpp"
 
 namespace terrane {
 
 /// Refuses components that the ranks' memory cannot hold, before anything is allocated for them.
 /// Collective.
-void require_memory(const World& world, const std::vector<Binding>& bindings);
+void require_memory(const World& world, const Study& study);
 
 /// The memory that a component takes on all ranks together, if all its cells are active.
 double bytes_needed(const Binding& binding);

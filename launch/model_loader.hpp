@@ -20,6 +20,11 @@ class LoadedModel {
   LoadedModel(const std::string& name, const std::filesystem::path& folder,
               const Location& named_at);
 
+  explicit LoadedModel(std::shared_ptr<const lang::Program> program)
+      : written_(std::make_shared<lang::WrittenModel>(std::move(program))) {
+    model_ = written_.get();
+  }
+
   const CellModel& model() const { return *model_; }
   const ModelInfo& info() const { return model_->info(); }
   /// Null for a model in C++.

@@ -18,8 +18,8 @@ std::string variable_line(const Variable& variable) {
     const std::string value = variable.type == Type::boolean
                                   ? fmt::format("{}", *traits.fallback != 0)
                                   : fmt::format("{}", *traits.fallback);
-    facts.push_back((variable.role == Role::state ? "starts at " : "default ") + value);
-  } else if (variable.role != Role::state) {
+    facts.push_back((variable.role >= Role::state ? "starts at " : "default ") + value);
+  } else if (variable.role < Role::state) {
     facts.emplace_back("required");
   }
   std::string line =
@@ -43,6 +43,7 @@ std::string describe(const ModelInfo& model) {
   add_section("Parameters", model.parameters, Role::parameter);
   add_section("Inputs", model.variables, Role::input);
   add_section("State", model.variables, Role::state);
+  add_section("Each agent", model.agent, Role::agent);
   return text;
 }
 

@@ -40,16 +40,24 @@ void prepare_models(const World& world, const Study& study, const RunOptions& op
   std::optional<Backend> backend;
   if (!options.backend.empty())
     backend = options.backend == "native" ? Backend::native : Backend::reference;
-  for (const Binding& binding : study.bindings()) {
-    const auto prepare = [&] {
-      if (const auto warning = binding.model.use(backend)) report.warnings.push_back(*warning);
-    };
-    on_root(world, prepare);
-    const bool is_interpreted =
-        world.max(world.is_root() && binding.model.backend() == Backend::reference ? 1 : 0) != 0;
-    world.together([&] {
-      if (!world.is_root()) binding.model.use(is_interpreted ? Backend::reference : backend);
+  const auto prepare = [&](const LoadedModel& model) {
+    on_root(world, [&] {
+      if (const auto warning = model.use(backend)) report.warnings.push_back(*warning);
     });
+    const bool is_interpreted =
+        world.max(world.is_root() && model.backend() == Backend::reference ? 1 : 0) != 0;
+    world.together([&] {
+      if (!world.is_root()) model.use(is_interpreted ? Backend::reference : backend);
+    });
+  };
+  for (const Binding& binding : study.bindings()) prepare(binding.model);
+  // For fewer values than this, compiling takes longer than interpreting.
+  constexpr double worth_compiling = 1e7;
+  for (const LinkBinding& link : study.links()) {
+    for (const Helper* helper : link.helpers()) {
+      if (link.traffic() > worth_compiling || (backend && helper->model.program()->broker_output))
+        prepare(helper->model);
+    }
   }
 }
 
@@ -79,8 +87,13 @@ void print_outcome(const Study& study, const RunReport& report,
       report.ranks.size() == 1 ? "" : "s", report.seconds.simulate, report.seconds.setup,
       report.seconds.write);
   for (const Binding& binding : study.bindings()) {
+    const std::string& name = binding.plan.name;
     if (!binding.recording.empty())
-      std::cout << "Trace: " << trace_path(folder, binding.plan.name).string() << '\n';
+      std::cout << "Trace: " << trace_path(folder, name).string() << '\n';
+    if (!binding.totals.empty())
+      std::cout << "Totals: " << totals_path(folder, name).string() << '\n';
+    if (binding.recorded_traits)
+      std::cout << "Agents: " << agents_path(folder, name).string() << '\n';
   }
   std::cout << "Report: " << (folder / report_name).string() << '\n';
 }
@@ -141,7 +154,7 @@ void check_command(const World& world, const RunOptions& options) {
   for (const Binding& binding : study->bindings()) {
     // The machine that checks need not be the one that runs, so only the hopeless is refused.
     constexpr double largest_cluster_bytes = 1e13;
-    if (bytes_needed(binding) > largest_cluster_bytes) require_memory(world, study->bindings());
+    if (bytes_needed(binding) > largest_cluster_bytes) require_memory(world, *study);
     const Grid& grid = binding.plan.setup.grid;
     std::int64_t active = grid.shape.volume();
     if (!binding.maps.empty() || !binding.formulas.empty()) {

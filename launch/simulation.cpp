@@ -4,38 +4,33 @@
 
 #include <algorithm>
 
-#include "io/map_exporter.hpp"
-#include "io/results_folder.hpp"
+#include "core/agent_site.hpp"
 #include "launch/machine.hpp"
 #include "launch/memory_budget.hpp"
 #include "launch/tile_loader.hpp"
 
 namespace terrane {
 
-struct Simulation::Recorder {
-  CellSpace& space;
-  std::unique_ptr<TraceWriter> trace;
-  Tick every;
-  Tick next_frame;
-  bool observes;
-  MapExporter exporter;
-
-  void export_newest(const World& world, bool finals) const {
-    if (exporter.is_idle()) return;
-    world.together([&] {
-      if (world.is_root()) finals ? exporter.write_finals() : exporter.write_last_frame();
-    });
-  }
-};
-
 Simulation::Simulation(const World& world, const Study& study, RunReport& report)
     : world_(world), study_(study), report_(report) {
-  require_memory(world, study.bindings());
+  require_memory(world, study);
   for (const Binding& binding : study.bindings()) load(binding);
+  for (const LinkBinding& link : study.links()) {
+    links_.push_back(link.start(world, *spaces_[link.spec().from.component],
+                                *spaces_[link.spec().to.component]));
+  }
 }
 
 void Simulation::load(const Binding& binding) {
   Patch patch = study_.empty_patch(binding);
+  if (patch.info().has_agents) {
+    // A step holds them up to three times over.
+    const auto bytes_each =
+        static_cast<double>(3 * sizeof(AgentWord) * (agent_head_words + patch.info().agent.size()));
+    const double room =
+        std::min(free_memory_on_node() / world_.sum_on_node(1), memory_limit_of_process());
+    patch.limit_agents(world_.min(static_cast<std::int64_t>(std::min(room / bytes_each, 0x1p31))));
+  }
   const Partition partition({patch.grid().shape, binding.plan.tile_shape}, world_.size(),
                             binding.sharing);
   TileLoader loader(world_, binding, partition);
@@ -63,19 +58,8 @@ void Simulation::load(const Binding& binding) {
 void Simulation::run(const std::filesystem::path& folder, ProgressLine& progress) {
   std::vector<Recorder> recorders;
   for (std::size_t k = 0; k < spaces_.size(); ++k) {
-    const Binding& binding = study_.bindings()[k];
-    if (binding.recording.empty()) continue;
-    CellSpace& space = *spaces_[k];
-    const auto is_observed = [&](std::size_t slot) {
-      return space.patch().info().variables[slot].traits.observed;
-    };
-    recorders.push_back(Recorder{
-        space,
-        std::make_unique<TraceWriter>(world_, trace_path(folder, binding.plan.name), space.patch(),
-                                      space.partition(), binding.recording, study_.start()),
-        binding.recording.every, binding.recording.frames.empty() ? never : 0,
-        std::ranges::any_of(binding.recording.frames, is_observed),
-        MapExporter(folder, binding.plan.name, binding.exports)});
+    recorders.emplace_back(world_, study_.bindings()[k], *spaces_[k], study_.clock(), folder,
+                           study_.start());
   }
   report_.seconds.setup = seconds_since_process_start();
   run_and_record(recorders, progress);
@@ -86,10 +70,7 @@ void Simulation::run(const std::filesystem::path& folder, ProgressLine& progress
   world_.together([&] {
     for (const auto& space : spaces_) space->observe(clock.end);
   });
-  for (const Recorder& recorder : recorders) {
-    recorder.trace->finish(clock.seconds(clock.end));
-    recorder.export_newest(world_, true);
-  }
+  for (Recorder& recorder : recorders) recorder.finish();
   summarize();
 }
 
@@ -98,12 +79,13 @@ void Simulation::run_and_record(std::vector<Recorder>& recorders, ProgressLine& 
   const Clock& clock = study_.clock();
   std::vector<Component*> components;
   for (const auto& space : spaces_) components.push_back(space.get());
+  for (const auto& link : links_) components.push_back(link.get());
   for (const auto& feed : feeds_) components.push_back(feed.get());
   Coordinator coordinator(world_, components, clock.end / fewest_windows);
 
   for (Tick now = -1; now < clock.end;) {
     now = clock.end;
-    for (const Recorder& recorder : recorders) now = std::min(now, recorder.next_frame);
+    for (const Recorder& recorder : recorders) now = std::min(now, recorder.next_frame());
     {
       const Stopwatch simulating(report_.seconds.simulate);
       coordinator.run_through(now, [&](Tick tick) { progress.show(tick); });
@@ -111,16 +93,15 @@ void Simulation::run_and_record(std::vector<Recorder>& recorders, ProgressLine& 
     }
     const Stopwatch writing(report_.seconds.write);
     for (Recorder& recorder : recorders) {
-      if (recorder.next_frame != now) continue;
-      if (recorder.observes) world_.together([&] { recorder.space.observe(now); });
-      recorder.trace->write_frame(clock.seconds(now));
-      recorder.export_newest(world_, false);
-      recorder.next_frame = std::min(clock.end, Time{now}.after(recorder.every).tick);
+      if (recorder.next_frame() == now) recorder.write_frame();
     }
   }
 }
 
 void Simulation::summarize() {
+  for (std::size_t k = 0; k < links_.size(); ++k) {
+    report_.links.push_back({&study_.links()[k].spec(), links_[k]->summarize(study_.clock().end)});
+  }
   for (std::size_t k = 0; k < spaces_.size(); ++k) {
     const CellSummary& summary = report_.components[k].summary.emplace(spaces_[k]->summarize());
     std::ranges::copy(summary.warnings, std::back_inserter(report_.warnings));

@@ -8,6 +8,7 @@
 #include "comm/coordinator.hpp"
 #include "io/run_report.hpp"
 #include "launch/progress.hpp"
+#include "launch/recorder.hpp"
 #include "launch/study.hpp"
 
 namespace terrane {
@@ -22,8 +23,6 @@ class Simulation {
   void run(const std::filesystem::path& folder, ProgressLine& progress);
 
  private:
-  struct Recorder;
-
   void load(const Binding& binding);
   void run_and_record(std::vector<Recorder>& recorders, ProgressLine& progress);
   void summarize();
@@ -33,6 +32,7 @@ class Simulation {
   RunReport& report_;
   std::vector<std::unique_ptr<CellSpace>> spaces_;
   std::vector<std::unique_ptr<Component>> feeds_;
+  std::vector<std::unique_ptr<Link>> links_;
 };
 
 }  // namespace terrane

@@ -19,6 +19,9 @@ Study::Study(const std::filesystem::path& file, const std::vector<std::string>& 
     for (const auto& stack : binding.stacks) note_start(stack.source->times());
     std::ranges::copy(binding.warnings, std::back_inserter(warnings_));
   }
+  for (const LinkSpec& spec : scenario_.links)
+    links_.emplace_back(scenario_, spec, bindings_[spec.from.component],
+                        bindings_[spec.to.component]);
   for (const Binding& binding : bindings_) {
     for (const Bound<Series>& series : binding.series) {
       check_span(series.source, series.where, "table",
@@ -60,6 +63,8 @@ std::vector<std::filesystem::path> Study::files() const {
   std::vector files{scenario_.file};
   for (const Binding& binding : bindings_)
     files.insert(files.end(), binding.files.begin(), binding.files.end());
+  for (const LinkBinding& link : links_)
+    files.insert(files.end(), link.files().begin(), link.files().end());
   return files;
 }
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "comm/series_feed.hpp"
-#include "launch/binding.hpp"
+#include "launch/link_binding.hpp"
 
 namespace terrane {
 
@@ -24,6 +24,7 @@ class Study {
   const Scenario& scenario() const { return scenario_; }
   const Clock& clock() const { return scenario_.clock; }
   const std::vector<Binding>& bindings() const { return bindings_; }
+  const std::vector<LinkBinding>& links() const { return links_; }
   /// The date of time 0: the scenario's, or else that of the earliest row of any table.
   std::optional<DateTime> start() const { return start_; }
   /// The scenario and all that it reads.
@@ -46,6 +47,7 @@ class Study {
 
   Scenario scenario_;
   std::vector<Binding> bindings_;
+  std::vector<LinkBinding> links_;
   std::optional<DateTime> start_;
   std::vector<std::string> warnings_;
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "comm/held_error.hpp"
 #include "io/grids.hpp"
 #include "io/value.hpp"
 
@@ -44,25 +45,24 @@ void deliver_slice(const Binding& binding, const Bound<RasterStack*>& stack, std
   const Patch& patch = space.patch();
   std::vector<double> values;
   std::vector<std::uint8_t> flags;
-  std::optional<CellError> fault;
-  const auto read = [&](const Tile& tile) {
+  HeldError error;
+  space.begin_input(at);
+  for (std::size_t number = 0; number < patch.tiles().size(); ++number) {
+    const Tile& tile = patch.tiles()[number];
     values.resize(tile.box.volume());
     flags.resize(values.size());
     copy_block(tile.flags.at(patch.index(tile, tile.box.low)), patch.stencil().padded(),
                reinterpret_cast<std::byte*>(flags.data()), tile.box.shape(), tile.box.shape(), 1);
-    stack.source->read(tile.box, values);
-    try {
+    error.attempt([&] {
+      stack.source->read(tile.box, values);
       check_values(binding.plan.setup, stack, tile.box, flags, values, at);
-    } catch (const CellError& error) {
-      keep_first(fault, error);
-      std::ranges::fill(values, no_value);
-    }
-    return std::span<const double>(values);
-  };
-  space.set_input(stack.slot, read, at);
+      space.store_input(stack.slot, number, tile.box, values, CellSpace::Waking::on_change);
+    });
+  }
+  space.end_input(stack.slot);
   // Closing the file gives its cache back.
   stack.source->select(slice);
-  if (fault) throw CellError(*fault);
+  error.rethrow();
 }
 
 TileLoader::TileLoader(const World& world, const Binding& binding, const Partition& partition)
@@ -143,14 +143,14 @@ Tile TileLoader::make_tile(const Patch& patch, TileId id, const Box& box) const 
   }
   for (std::size_t map = 0; map < layers_.size(); ++map) {
     const std::size_t slot = binding_.maps[map].slot;
-    patch.store(tile, slot, layers_[map].values);
+    patch.store(tile, slot, tile.box, layers_[map].values);
   }
   for (const lang::Formula& formula : binding_.formulas) {
     formula.fill(patch, tile);
     // Marked places stand over the model's first value.
     for (std::size_t map = 0; map < layers_.size(); ++map) {
       if (binding_.maps[map].slot == formula.slot())
-        patch.store(tile, formula.slot(), layers_[map].values);
+        patch.store(tile, formula.slot(), tile.box, layers_[map].values);
     }
   }
   return tile;

@@ -5,7 +5,9 @@ terrane_library(models
 target_link_libraries(terrane_models PUBLIC terrane_lang)
 
 # These are written in the model language, and compiled now so that they need no compiler later.
-set(written diffusion epidemic life spread succession thermal_fire)
+set(written
+  diffusion epidemic erosion farmers fruit_growth gatherers land_cover life rainfall spread
+  succession thermal_fire)
 
 foreach(name IN LISTS written)
   set(source ${PROJECT_BINARY_DIR}/generated/${name}.cpp)

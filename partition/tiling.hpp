@@ -19,6 +19,10 @@ class Tiling {
   Index counts() const { return counts_; }
   TileId size() const { return counts_.volume(); }
   Box box(TileId tile) const;
+  TileId tile_of(Index cell) const {
+    return flatten(per_axis([](auto place, auto side) { return place / side; }, cell, tile_shape_),
+                   counts_);
+  }
   /// The tiles that hold a part of `cells`, in order.
   std::vector<TileId> covering(const Box& cells) const;
 

@@ -98,9 +98,9 @@ struct RandomSpace {
             is_active(at) ? cell_flag::active : 0;
       });
       for (std::size_t slot = 0; slot < maps.size(); ++slot) {
-        patch.store(tile, slot, Map(tile.box.shape(), [&](Index at) {
-                                  return (*maps[slot])[at + tile.box.low];
-                                }).values);
+        patch.store(tile, slot, tile.box, Map(tile.box.shape(), [&](Index at) {
+                                            return (*maps[slot])[at + tile.box.low];
+                                          }).values);
       }
       if (is_live) patch.add(std::move(tile));
     }

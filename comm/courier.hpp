@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <vector>
+
+#include "comm/world.hpp"
+
+namespace terrane {
+
+/// MPI counts in int, so longer messages go in pieces.
+inline constexpr std::size_t largest_message = std::size_t{1} << 30;
+
+/// Carries arrays of any length between pairs of ranks. Every receive names its source, so the
+/// order of arrival never matters.
+class Courier {
+ public:
+  explicit Courier(World world, std::size_t piece_size = largest_message)
+      : world_(std::move(world)), piece_size_(piece_size) {}
+
+  /// The array must stay as it is until `finish`.
+  void send(int rank, const auto& array) {
+    send_bytes(rank, array.data(), array.size() * sizeof(array[0]));
+  }
+
+  void fetch(int rank, auto& array) {
+    const Stopwatch waiting(world_.traffic().waiting_seconds);
+    std::size_t done = 0;
+    for (std::size_t size = piece_size_; size == piece_size_; done += size) {
+      size = await_piece(rank);
+      array.resize((done + size) / sizeof(array[0]));
+      receive_piece(rank, reinterpret_cast<char*>(array.data()) + done, size);
+    }
+  }
+
+  void finish();
+
+  /// Who has this rank among its `receivers`. Collective.
+  std::vector<int> senders_to_me(const std::vector<int>& receivers) const;
+
+ private:
+  void send_bytes(int rank, const void* bytes, std::size_t size);
+  std::size_t await_piece(int rank) const;
+  void receive_piece(int rank, void* bytes, std::size_t size) const;
+
+  World world_;
+  std::size_t piece_size_;
+  std::vector<MPI_Request> sends_;
+};
+
+using WordList = std::vector<std::uint64_t>;
+
+/// Sends serialized words to any ranks, this one too, and returns what came, by sender. Collective.
+std::map<int, WordList> redistribute(const World& world, std::map<int, WordList> outgoing);
+
+}  // namespace terrane

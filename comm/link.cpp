@@ -1,0 +1,238 @@
+#include "comm/link.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace terrane {
+namespace {
+
+/// A sample comes after all else that happens at its tick, as a frame does.
+constexpr std::int64_t sampling_microstep = std::int64_t{1} << 40;
+
+double total_over_ranks(const World& world, const ExactSum& sum) {
+  ExactSum total;
+  total.add(world.share(sum.parts()));
+  return total.value();
+}
+
+}  // namespace
+
+Link::Link(World world, LinkPlan plan, CellSpace& source, CellSpace& target, Parts parts)
+    : world_(std::move(world)),
+      plan_(std::move(plan)),
+      source_(source),
+      target_(target),
+      parts_(std::move(parts)),
+      changed_(source.patch().tiles().size()) {
+  const Patch& patch = source.patch();
+  const bool is_sampled = plan_.sample != never;
+  const bool has_events = patch.info().timing == Timing::events;
+  if (!plan_.outputs.empty()) outputs_.emplace(plan_.outputs);
+  // The newest value needs no copy, unless the source has moved on by the time that it is read.
+  const bool is_overtaken =
+      outputs_ &&
+      (is_sampled || (!has_events && patch.info().variables[plan_.from].role == Role::input));
+  const bool keeps =
+      parts_.broker || plan_.time != TimeRule::latest || plan_.delay > 0 || is_overtaken;
+  const bool takes_inputs = keeps || pushes_each_input();
+  by_cell_ = takes_inputs && has_events && !is_sampled;
+  if (keeps && !parts_.broker) parts_.broker = make_broker(plan_.time, patch, by_cell_);
+  if (!takes_inputs) return;
+  next_input_ = {0, is_sampled ? sampling_microstep : 1};
+  if (by_cell_) {
+    source.watch(
+        [this](std::size_t tile, std::size_t index, Time now) { take_change(tile, index, now); });
+  } else {
+    inputs_.emplace(is_sampled ? std::vector{plan_.sample} : patch.plan().intervals);
+  }
+}
+
+Time Link::next_event() const {
+  if (outputs_) return std::min(next_input_, outputs_->next());
+  return queue_.empty() ? next_input_ : std::min(next_input_, queue_.front().due);
+}
+
+Time Link::earliest_send() const {
+  if (!by_cell_ || !pushes_each_input()) return next_event();
+  return std::min(next_event(), source_.next_event().after(plan_.delay));
+}
+
+void Link::exchange(Time reached) {
+  if (reached == next_input_) take_map(reached);
+  for (; !queue_.empty() && queue_.front().due <= reached; queue_.pop_front()) {
+    has_news_ = true;
+    for (const Parcel& parcel : queue_.front().parcels)
+      pass_on(parcel.tile, parcel.box, parcel.values, queue_.front().due);
+  }
+  if (outputs_ && outputs_->next() == reached) {
+    deliver(reached);
+    outputs_->advance();
+  } else if (pushes_each_input() && (by_cell_ ? world_.max(has_news_ ? 1 : 0) != 0 : has_news_)) {
+    deliver(reached);
+  }
+  error_.rethrow();
+}
+
+void Link::take_map(Time now) {
+  const Patch& patch = source_.patch();
+  if (patch.info().variables[plan_.from].traits.observed)
+    error_.attempt([&] { source_.observe(now.tick); });
+  if (plan_.delay > 0) queue_.push_back({now.after(plan_.delay).after(0), {}});
+  has_news_ = has_news_ || plan_.delay == 0;
+  for (std::size_t tile = 0; tile < patch.tiles().size(); ++tile) {
+    const Box& box = patch.tiles()[tile].box;
+    std::vector<double>& values = by_cell_ ? last_.emplace_back() : scratch_;
+    if (by_cell_ || parts_.broker) {
+      values.resize(box.volume());
+      patch.load(patch.tiles()[tile], plan_.from, box, values.data());
+    }
+    accept(tile, box, values, now);
+  }
+  next_input_ = Time::infinity();
+  if (!inputs_) return;
+  if (inputs_->next().tick != never) next_input_ = {inputs_->next().tick, now.microstep};
+  inputs_->advance();
+}
+
+void Link::take_change(std::size_t tile, std::size_t index, Time now) {
+  if (last_.empty()) return;
+  const Patch& patch = source_.patch();
+  const Tile& cells = patch.tiles()[tile];
+  const Index at = patch.place(cells, index);
+  const Box box{at, at + Index{1, 1, 1}};
+  double value = 0;
+  patch.load(cells, plan_.from, box, &value);
+  if (same_value(std::exchange(last_[tile][flatten(at - cells.box.low, cells.box.shape())], value),
+                 value))
+    return;
+  const Time due = now.after(plan_.delay).after(0);
+  if (plan_.delay > 0 && (queue_.empty() || queue_.back().due != due)) queue_.push_back({due, {}});
+  accept(tile, box, {&value, 1}, now);
+}
+
+void Link::accept(std::size_t tile, const Box& box, std::span<const double> values, Time now) {
+  if (plan_.delay == 0) return pass_on(tile, box, values, now);
+  queue_.back().parcels.push_back({tile, box, {values.begin(), values.end()}});
+}
+
+void Link::pass_on(std::size_t tile, const Box& box, std::span<const double> values, Time stamp) {
+  std::vector<double> converted;
+  if (plan_.convert_input) {
+    converted.assign(values.begin(), values.end());
+    plan_.convert_input(converted);
+    values = converted;
+  }
+  if (parts_.broker) error_.attempt([&] { parts_.broker->take(tile, box, values, stamp); });
+  Box& changed = changed_[tile];
+  changed =
+      changed.empty() ? box : Box{lowest(changed.low, box.low), highest(changed.high, box.high)};
+  has_news_ = true;
+}
+
+void Link::give(std::size_t tile, const Box& box, double* values, Time now) {
+  const std::span all(values, static_cast<std::size_t>(box.volume()));
+  if (parts_.broker) {
+    parts_.broker->give(tile, box, values, now.tick);
+  } else {
+    source_.patch().load(source_.patch().tiles()[tile], plan_.from, box, values);
+  }
+  if (parts_.expression)
+    error_.attempt([&] { parts_.expression->map(tile, box, all, now, now.tick - last_output_); });
+  if (plan_.convert) plan_.convert(all);
+}
+
+void Link::carry(Time now, bool counts, const WriteBox& write) {
+  const Patch& patch = source_.patch();
+  const ReadBox read = [&](std::size_t tile, const Box& box, double* values) {
+    give(tile, box, values, now);
+  };
+  for (std::size_t tile = 0; tile < changed_.size(); ++tile) {
+    if (counts || !by_cell_ || outputs_ || plan_.changes_everywhere)
+      changed_[tile] = patch.tiles()[tile].box;
+  }
+  for (const auto& carrier : parts_.carriers) {
+    carrier->carry(read, changed_, [&](std::size_t tile, const Box& box, std::span<double> values) {
+      target_.patch().blank_inactive(target_.patch().tiles()[tile], box, values.data());
+      if (counts) arrived_.add(values);
+      write(tile, box, values);
+    });
+    for (std::size_t tile = 0; counts && tile < changed_.size(); ++tile) {
+      for (const Box& strip : cut_up(changed_[tile] & carrier->source_box(), 1 << 12, 1 << 12)) {
+        scratch_.resize(strip.volume());
+        read(tile, strip, scratch_.data());
+        sent_.add(scratch_);
+      }
+    }
+  }
+  std::ranges::fill(changed_, Box{});
+}
+
+void Link::deliver(Time now) {
+  if (!parts_.broker && outputs_ && source_.patch().info().variables[plan_.from].traits.observed) {
+    error_.attempt([&] { source_.observe(now.tick); });
+  }
+  target_.begin_input(now);
+  // Counting would cost a pass over the grid for each event.
+  const bool counts = plan_.space == SpaceRule::sum && !(by_cell_ && pushes_each_input());
+  carry(now, counts, [&](std::size_t tile, const Box& box, std::span<double> values) {
+    error_.attempt([&] { store(tile, box, values, now); });
+  });
+  target_.end_input(plan_.to);
+  if (parts_.broker) error_.attempt([&] { parts_.broker->was_read(now); });
+  has_news_ = false;
+  last_output_ = now.tick;
+  ++deliveries_;
+}
+
+void Link::store(std::size_t tile, const Box& box, std::span<double> values, Time now) {
+  const Patch& patch = target_.patch();
+  const Variable& variable = patch.info().variables[plan_.to];
+  // Until a delayed value comes, the input keeps what it has.
+  const bool may_lack =
+      variable.traits.fallback || plan_.space == SpaceRule::sum || plan_.delay > 0;
+  const double fallback =
+      variable.traits.fallback.value_or(plan_.space == SpaceRule::sum ? 0 : no_value);
+  for (double& value : values) value = std::isnan(value) ? fallback : value;
+  if (variable.type != Type::float64 || variable.traits.low > -infinity ||
+      variable.traits.high < infinity || !may_lack) {
+    const Admission admits(variable);
+    const bool is_whole = !is_real(variable.type) && variable.type != Type::boolean;
+    const std::uint8_t* flags = patch.tiles()[tile].flags.as<std::uint8_t>();
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      double& value = values[k];
+      if (is_whole) value = std::round(value);
+      if (admits(value) || (may_lack && std::isnan(value))) continue;
+      // A mean of values at a limit may pass it by rounding.
+      const double bounded = std::clamp(value, variable.traits.low, variable.traits.high);
+      if (std::abs(bounded - value) <= 1e-12 * std::abs(bounded) && admits(bounded)) {
+        value = bounded;
+        continue;
+      }
+      const Index at = box.low + unflatten(static_cast<std::int64_t>(k), box.shape());
+      if ((flags[patch.index(patch.tiles()[tile], at)] & cell_flag::active) == 0) continue;
+      throw patch.fault(
+          now, at,
+          Check{plan_.where,
+                std::isnan(value)
+                    ? fmt::format("the link has no value for it, and '{}' has no default",
+                                  variable.name)
+                    : refusal_of(variable, value)});
+    }
+  }
+  using enum CellSpace::Waking;
+  const bool is_amount = plan_.time == TimeRule::sum;
+  target_.store_input(plan_.to, tile, box, values,
+                      plan_.wakes ? (is_amount ? on_any_amount : on_change) : none);
+}
+
+LinkSummary Link::summarize(Tick end) {
+  if (plan_.space != SpaceRule::sum) return {deliveries_, std::nullopt};
+  if (by_cell_ && pushes_each_input())
+    carry({end, 0}, true, [](std::size_t, const Box&, std::span<double>) {});
+  return {deliveries_, Ledger{total_over_ranks(world_, sent_), total_over_ranks(world_, arrived_)}};
+}
+
+}  // namespace terrane

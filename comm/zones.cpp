@@ -1,0 +1,136 @@
+#include "comm/zones.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace terrane {
+namespace {
+
+using ByZone = std::map<std::int64_t, double>;
+
+/// Calls `visit(tile, strip, zones)` for strips of the tiles, which fit the cache.
+void for_each_strip(const Patch& patch, const Box& box, const Zoning& zoning, auto visit) {
+  std::vector<double> zones;
+  for (std::size_t tile = 0; tile < patch.tiles().size(); ++tile) {
+    for (const Box& strip : cut_up(patch.tiles()[tile].box & box, 1 << 14, 1 << 14)) {
+      zones.resize(strip.volume());
+      if (zoning.zones) zoning.zones(tile, strip, zones.data());
+      visit(tile, strip, std::span(zones));
+    }
+  }
+}
+
+double value_of_zone(const ByZone& values, double zone) {
+  const auto found = std::isnan(zone) ? values.end() : values.find(static_cast<std::int64_t>(zone));
+  return found == values.end() ? no_value : found->second;
+}
+
+/// A list is a grid whose every cell is a zone of its own.
+Zoning zones_of_list() {
+  return {[](std::size_t, const Box& box, double* zones) {
+    box.for_each([&](Index at) { *zones++ = static_cast<double>(at.col); });
+  }};
+}
+
+class ZoneCarrier final : public Carrier {
+ public:
+  ZoneCarrier(World world, const Patch& source, Zoning source_zones, const Patch& target,
+              Zoning target_zones, SpaceRule rule)
+      : world_(std::move(world)),
+        source_(source),
+        target_(target),
+        source_zones_(std::move(source_zones)),
+        target_zones_(std::move(target_zones)),
+        rule_(rule) {}
+
+  Box source_box() const override { return source_.grid().box(); }
+
+  void carry(const ReadBox& read, const std::vector<Box>& /*changed*/,
+             const WriteBox& write) override {
+    ByZone values = reduce_by_zone(world_, source_, source_box(), read, source_zones_, rule_);
+    const Box all = target_.grid().box();
+    if (rule_ == SpaceRule::sum) {
+      const auto ones = [&](std::size_t tile, const Box& box, double* to) {
+        std::fill_n(to, box.volume(), 1.0);
+        target_.blank_inactive(target_.tiles()[tile], box, to);
+      };
+      for (const auto& [zone, cells] :
+           reduce_by_zone(world_, target_, all, ones, target_zones_, rule_)) {
+        if (values.contains(zone)) values[zone] /= cells;
+      }
+    }
+    std::vector<double> results;
+    for_each_strip(target_, all, target_zones_,
+                   [&](std::size_t tile, const Box& strip, std::span<double> zones) {
+                     results.resize(zones.size());
+                     std::ranges::transform(zones, results.begin(), [&](double zone) {
+                       return value_of_zone(values, zone);
+                     });
+                     write(tile, strip, results);
+                   });
+  }
+
+ private:
+  World world_;
+  const Patch& source_;
+  const Patch& target_;
+  Zoning source_zones_;
+  Zoning target_zones_;
+  SpaceRule rule_;
+};
+
+}  // namespace
+
+ByZone reduce_by_zone(const World& world, const Patch& patch, const Box& box, const ReadBox& read,
+                      const Zoning& zoning, SpaceRule rule) {
+  const Grid& grid = patch.grid();
+  const bool by_area = zoning.in_degrees && rule != SpaceRule::sum;
+  std::map<std::int64_t, Tally> tallies;
+  const auto tally_of = [&](double zone) -> Tally& {
+    return tallies.try_emplace(static_cast<std::int64_t>(zone), rule).first->second;
+  };
+  std::vector<double> values;
+  for_each_strip(
+      patch, box, zoning, [&](std::size_t tile, const Box& strip, std::span<double> zones) {
+        values.resize(zones.size());
+        read(tile, strip, values.data());
+        std::size_t first = 0;
+        strip.for_each_row([&](Index at) {
+          const double area =
+              by_area ? area_on_sphere(grid, at.row) / area_on_sphere(grid, grid.shape.row / 2) : 1;
+          for (const std::size_t end = first + strip.shape().col; first < end;) {
+            std::size_t stop = first + 1;
+            while (stop < end && zones[stop] == zones[first]) ++stop;
+            if (!std::isnan(zones[first]))
+              tally_of(zones[first]).add(std::span(values).subspan(first, stop - first), area);
+            first = stop;
+          }
+        });
+      });
+  std::vector<double> message;
+  for (const auto& [zone, tally] : tallies) {
+    message.push_back(static_cast<double>(zone));
+    tally.append_to(message);
+  }
+  tallies.clear();
+  message = world.share(message);
+  for (std::span<const double> rest = message; !rest.empty();)
+    rest = tally_of(rest[0]).merge(rest.subspan(1));
+  ByZone results;
+  for (const auto& [zone, tally] : tallies) {
+    if (const double result = tally.result(); !std::isnan(result)) results[zone] = result;
+  }
+  return results;
+}
+
+std::unique_ptr<Carrier> make_collector(const World& world, const Patch& grid, const Patch& list,
+                                        Zoning zoning, SpaceRule rule) {
+  return std::make_unique<ZoneCarrier>(world, grid, std::move(zoning), list, zones_of_list(), rule);
+}
+
+std::unique_ptr<Carrier> make_spreader(const World& world, const Patch& list, const Patch& grid,
+                                       Zoning zoning, SpaceRule rule) {
+  return std::make_unique<ZoneCarrier>(world, list, zones_of_list(), grid, std::move(zoning), rule);
+}
+
+}  // namespace terrane
