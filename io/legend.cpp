@@ -28,6 +28,13 @@ Color ramp(double share) {
   return {mix(&Color::red), mix(&Color::green), mix(&Color::blue)};
 }
 
+/// Blue below 0 and red above, for `share` from -1 to 1.
+Color diverging(double share) {
+  const Color end = share < 0 ? Color{0.10, 0.30, 0.65} : Color{0.65, 0.08, 0.10};
+  const auto mix = [&](double part) { return std::lerp(0.97, part, std::abs(share)); };
+  return {mix(end.red), mix(end.green), mix(end.blue)};
+}
+
 Color class_color(std::size_t number) {
   constexpr std::array<Color, 8> colors{{{0.86, 0.90, 0.80},
                                          {0.90, 0.35, 0.10},
@@ -94,7 +101,8 @@ void Legend::add_bands(double low, double high, const TraceVariable& variable) {
     const double from = (first + k) * step;
     const double to = (first + k + 1) * step - (is_whole && unit == 1 ? 1 : 0);
     entries_.push_back(
-        {ramp(k / std::max(1.0, count - 1.0)),
+        {low < 0 && high > 0 ? diverging((first + k + 0.5) / std::max(-first, first + count))
+                             : ramp(k / std::max(1.0, count - 1.0)),
          from == to ? fmt::format("{:.8g}", from) : fmt::format("{:.8g} to {:.8g}", from, to)});
   }
 }

@@ -230,7 +230,7 @@ void write_picture(const Excerpt& excerpt, const std::optional<MapFileSpec>& ter
                    const std::filesystem::path& file) {
   const Grid pixels = pixels_of(excerpt.trace.grid());
   const Samples samples = sample(excerpt, excerpt.frames.front(), pixels.shape);
-  const Legend legend(excerpt.variable, samples.values);
+  const Legend legend = excerpt.legend_for(samples.values);
   const Canvas canvas(pixels, legend);
   canvas.draw_map(samples, terrain ? hillshade(*terrain, pixels) : std::vector<double>{});
   canvas.draw_contours(samples);
@@ -246,7 +246,7 @@ void write_animation(const Excerpt& excerpt, const std::optional<MapFileSpec>& t
   std::array<double, 2> extremes{infinity, -infinity};
   for (const std::size_t frame : excerpt.frames)
     widen(extremes, sample(excerpt, frame, pixels.shape).values);
-  const Legend legend(excerpt.variable, extremes);
+  const Legend legend = excerpt.legend_for(extremes);
   const std::vector<double> light = terrain ? hillshade(*terrain, pixels) : std::vector<double>{};
   // About ten seconds in all, with a pause at the end.
   const int pace = std::clamp(1000 / static_cast<int>(excerpt.frames.size()), 4, 50);

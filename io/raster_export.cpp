@@ -111,7 +111,7 @@ void write_image(const Excerpt& excerpt, const fs::path& file) {
     read_band(excerpt, 0, box, strip.data());
     widen(extremes, strip);
   }
-  const Legend legend(excerpt.variable, extremes);
+  const Legend legend = excerpt.legend_for(extremes);
   constexpr int clear = 255;
   layout.type = GDT_Byte;
   layout.nodata = clear;

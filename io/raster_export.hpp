@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "io/legend.hpp"
 #include "io/trace_reader.hpp"
 
 namespace terrane {
@@ -14,6 +15,12 @@ struct Excerpt {
   const TraceVariable& variable;
   std::vector<std::size_t> frames;  ///< One for a final value.
   std::vector<std::int64_t> layers;
+  /// The ends of a picture's scale; by default those of its values.
+  std::vector<double> range{};
+
+  Legend legend_for(std::span<const double> values) const {
+    return {variable, range.empty() ? values : range};
+  }
 };
 
 /// With a band for each frame and layer.

@@ -61,6 +61,7 @@ struct ExportOptions {
   std::string time{};
   std::optional<std::int64_t> layer{};
   std::filesystem::path terrain{};
+  std::vector<double> range{};
 };
 
 /// Returns the files that it wrote.

@@ -78,8 +78,12 @@ std::vector<std::int64_t> chosen_layers(const TraceReader& trace, const ExportOp
 std::optional<MapFileSpec> chosen_terrain(const TraceReader& trace, const ExportOptions& options) {
   if (!options.terrain.empty()) return MapFileSpec{Location(), options.terrain};
   const StoredRun run = read_report(options.folder);
-  const auto found = run.components.find(trace.file().stem().string());
-  if (found == run.components.end() || !found->second.terrain) return std::nullopt;
+  auto found = run.components.find(trace.file().stem().string());
+  if (found == run.components.end() || !found->second.terrain) {
+    found = std::ranges::find_if(
+        run.components, [](const auto& other) { return other.second.terrain.has_value(); });
+  }
+  if (found == run.components.end()) return std::nullopt;
   // Results are often looked at far from their inputs.
   const bool is_usable = fs::exists(found->second.terrain->file) && !trace.grid().crs.empty();
   return is_usable ? found->second.terrain : std::nullopt;
@@ -170,7 +174,7 @@ std::vector<fs::path> export_command(const ExportOptions& options) {
                                                       : variable.name == options.variable;
       if (!is_chosen || (!into_folder && !excerpts.empty())) continue;
       excerpts.push_back({trace, variable, chosen_frames(trace, variable, options),
-                          chosen_layers(trace, options)});
+                          chosen_layers(trace, options), options.range});
     }
   }
   if (excerpts.empty()) {

@@ -172,8 +172,11 @@ void add_export(CLI::App& app, Action& action) {
       "The layer of a 3-D grid; by default a GeoTIFF gets all, the others the first");
   command
       .add_option("--terrain", options->terrain,
-                  "Elevations for a picture's hillshade; by default the component's own")
+                  "Elevations for a picture's hillshade; by default the run's own")
       ->type_name("RASTER");
+  command.add_option("--range", options->range, "The ends of a picture's scale")
+      ->type_name("LOW HIGH")
+      ->expected(2);
   command.footer("Example:\n  terrane export results --to png --variable arrival -o arrival.png");
   does(command, action, [options] {
     for (const std::filesystem::path& file : export_command(*options))

@@ -34,7 +34,7 @@ endfunction()
 
 # These need no MPI of their own; the command tests start the program as a user does.
 terrane_test_program(serial_tests
-  core/event_queue_test.cpp core/interval_test.cpp core/random_test.cpp core/time_test.cpp
+  core/event_queue_test.cpp core/exact_sum_test.cpp core/interval_test.cpp core/random_test.cpp core/time_test.cpp
   partition/partition_test.cpp
   io/scenario_test.cpp io/series_test.cpp
   lang/mistakes_test.cpp
@@ -46,10 +46,11 @@ terrane_test(commands serial_tests --gtest_filter=Command*)
 
 terrane_test_program(parallel_tests
   support/parallel_main.cpp
-  comm/event_cells_test.cpp comm/post_office_test.cpp comm/stepped_cells_test.cpp
+  comm/agents_test.cpp comm/event_cells_test.cpp comm/link_test.cpp comm/post_office_test.cpp
+  comm/regrid_test.cpp comm/stepped_cells_test.cpp
   io/maps_test.cpp io/stacks_test.cpp io/trace_test.cpp
   lang/domains_test.cpp lang/hybrid_test.cpp lang/meaning_test.cpp lang/random_models_test.cpp
-  models/library_test.cpp models/wildfire_test.cpp
+  models/library_test.cpp models/studies_test.cpp models/wildfire_test.cpp
   launch/bad_input_test.cpp launch/run_test.cpp)
 foreach(ranks 1 2 3 4 7)
   terrane_test(ranks_${ranks} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:parallel_tests>)

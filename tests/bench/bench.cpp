@@ -1,6 +1,7 @@
 // Times Terrane beside single-purpose programs. See docs/performance.md.
 //
 // Usage: terrane_bench YARDSTICKS [life] [diffusion] [spread] [wildfire] [memory] [generated]
+// [link] [agents]
 
 #include <fmt/format.h>
 
@@ -98,6 +99,54 @@ class Bench {
     };
     for (const char* backend : {"reference", "native", "native"})
       fmt::print("set-up, {}: {:.3f} s\n", backend, setup(backend));
+  }
+
+  /// The cost of one delivery, in steps of diffusion on the source's grid.
+  void link() {
+    constexpr int deliveries = 20;
+    write_map(4096, [&] { return dice_.real(); });
+    write_text(
+        folder_ / "sink.yaml",
+        "model: sink\ntiming: stepped\ninputs: {u: {default: 0}}\nstate: {v: bool}\nstep: pass\n");
+    for (const int cell : {31, 71}) {
+      const std::string apart = fmt::format(
+          "terrane: 1\ntime: {{end: {}}}\ngrids:\n  f: {{like: map.tif}}\n  g: {{bounds: [330011, "
+          "4687000, 452800, 4809983], cell: {}}}\n"
+          "components:\n  a: {{model: diffusion, grid: f, data: {{value: map.tif}}, record: "
+          "none}}\n  c: {{model: sink.yaml, grid: g, record: none}}\n",
+          deliveries, cell);
+      for (const int ranks : {1, 2}) {
+        std::array<double, 2> best{infinity, infinity};
+        for (int round = 0; round < 2 * rounds; ++round) {
+          const std::string link =
+              round % 2 == 0 ? "" : "links: [{from: a.value, to: c.u, space: sum}]\n";
+          best[round % 2] = std::min(best[round % 2], seconds(apart + link, ranks));
+        }
+        fmt::print(
+            "sum link from 30 m to {} m, {} rank(s): {:.1f} ms, or {:.2f} steps of diffusion\n",
+            cell, ranks, 1000 * (best[1] - best[0]) / deliveries, best[1] / best[0] - 1);
+      }
+    }
+  }
+
+  /// Four gatherers in each cell, with food enough for all.
+  void agents() {
+    double bare_bytes = 0;
+    for (const int side : {1, 158, 500, 1581}) {
+      const Node report =
+          run(scenario_of(fmt::format("shape: [{0}, {0}]", side), "20 d",
+                          "model: gatherers, period: 1 d, record: none, parameters: "
+                          "{breeding_time: 99, lifespan: 99}, "
+                          "data: {count: 4, food: {expression: 1000 + 1000 * uniform()}}"),
+              1, {});
+      const double count = report.at("components").at("c").at("agents").number();
+      const double bytes = report.at("by_rank").items().front().at("peak_memory_bytes").number();
+      if (side == 1) bare_bytes = bytes;
+      if (side == 1) continue;
+      fmt::print("{} gatherers: {:.0f} ns for each in a step, {:.0f} bytes each\n", count,
+                 1e9 * report.at("seconds").at("simulate").number() / 20 / count,
+                 (bytes - bare_bytes) / count);
+    }
   }
 
   void wildfire() {
@@ -208,6 +257,8 @@ void run_benchmarks(const Words& arguments) {
   if (wants("wildfire")) bench.wildfire();
   if (wants("memory")) bench.memory();
   if (wants("generated")) bench.generated();
+  if (wants("link")) bench.link();
+  if (wants("agents")) bench.agents();
 }
 
 }  // namespace

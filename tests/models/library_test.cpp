@@ -60,6 +60,7 @@ TEST_F(Library, EveryModelHasAnExampleThatGivesTheSameOnOneRank) {
                        .quiet = true};
     if (name == "wildfire")
       options.overrides = {"grids.land.cell=120", "components.fire.record.every=6 h"};
+    if (name == "farmers") options.overrides = {"time.end=10 y"};
     run_command(world, options);
     options.folder = folder / (name + " alone");
     on_root([&] { run_command(World(MPI_COMM_SELF), options); });
