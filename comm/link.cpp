@@ -6,11 +6,17 @@
 #include <cmath>
 #include <utility>
 
+#include "core/vector_units.hpp"
+
 namespace terrane {
 namespace {
 
 /// A sample comes after all else that happens at its tick, as a frame does.
 constexpr std::int64_t sampling_microstep = std::int64_t{1} << 40;
+
+TERRANE_FOR_EACH_VECTOR_UNIT void fill_gaps(std::span<double> values, double fallback) {
+  for (double& value : values) value = std::isnan(value) ? fallback : value;
+}
 
 double total_over_ranks(const World& world, const ExactSum& sum) {
   ExactSum total;
@@ -195,7 +201,7 @@ void Link::store(std::size_t tile, const Box& box, std::span<double> values, Tim
       variable.traits.fallback || plan_.space == SpaceRule::sum || plan_.delay > 0;
   const double fallback =
       variable.traits.fallback.value_or(plan_.space == SpaceRule::sum ? 0 : no_value);
-  for (double& value : values) value = std::isnan(value) ? fallback : value;
+  fill_gaps(values, fallback);
   if (variable.type != Type::float64 || variable.traits.low > -infinity ||
       variable.traits.high < infinity || !may_lack) {
     const Admission admits(variable);

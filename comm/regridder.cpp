@@ -46,7 +46,7 @@ Regridder::Regridder(const World& world, const CellSpace& source, const CellSpac
       is_tallied_(is_tallied(overlay, rule)),
       source_box_(overlay.source()) {
   const double source_cells = is_sparse ? 1 << 9 : 1 << 14;
-  const std::int64_t aspect = overlay.is_separable() && !is_sparse && overlay.ratio() < 16 ? 16 : 1;
+  const std::int64_t aspect = overlay.is_separable() && !is_sparse && overlay.ratio() < 16 ? 64 : 1;
   const Partition& partition = source.partition();
   std::map<int, WordList> requests;
   world.together([&] {
@@ -161,6 +161,14 @@ void Regridder::work_out(const Chunk& chunk, const ReadBox& read) {
     double* place = &under_[flatten(piece.box.low - chunk.reach.low, shape)];
     if (piece.own_tile && part.col == shape.col && (part.layer == 1 || part.row == shape.row)) {
       read(*piece.own_tile, piece.box, place);
+      continue;
+    }
+    constexpr std::int64_t long_row = 128;
+    if (piece.own_tile && part.col >= long_row) {
+      piece.box.for_each_row([&](Index at) {
+        read(*piece.own_tile, {at, at + Index{1, 1, part.col}},
+             &under_[flatten(at - chunk.reach.low, shape)]);
+      });
       continue;
     }
     if (piece.own_tile) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstring>
 
 #include "core/vector_units.hpp"
 
@@ -12,36 +13,50 @@ namespace {
 constexpr int limb_bits = 32;
 constexpr std::int64_t limb_mask = (std::int64_t{1} << limb_bits) - 1;
 constexpr int least_exponent = -1074;
-constexpr std::size_t lanes = 16;
+constexpr std::size_t lanes = 4;
 constexpr int block_bits = 9;
-using Block = std::array<double, 1 << block_bits>;
+using Lanes [[gnu::vector_size(lanes * sizeof(double))]] = double;
 
-struct Split {
-  double sum;
-  double largest_rest;
-};
-
-/// Adding and subtracting `scale` rounds each value to a grid on which they add up exactly. What
-/// was rounded off stays in the block. A scale of 0 takes nothing, and only drops NaN.
-TERRANE_FOR_EACH_VECTOR_UNIT Split split_off(const double* from, double* rests, std::size_t count,
-                                             double scale) {
-  std::array<double, lanes> sums{};
-  std::array<double, lanes> largest{};
-  const bool only_copies = scale == 0;
-  for (std::size_t first = 0; first < count; first += lanes) {
-#pragma GCC ivdep
-#pragma GCC unroll 1
-    for (std::size_t k = 0; k < lanes; ++k) {
-      const double value = std::isnan(from[first + k]) ? 0 : from[first + k];
-      const double taken = only_copies ? 0 : (scale + value) - scale;
-      const double rest = rests[first + k] = value - taken;
-      sums[k] += taken;
-      largest[k] = std::abs(rest) > largest[k] ? std::abs(rest) : largest[k];
+/// Three numbers whose exact sum is that of a block, unless its values differ too much in size.
+/// Adding and subtracting a large scale rounds each value to a grid on which they add up exactly;
+/// what is rounded off goes to the next, finer grid.
+TERRANE_FOR_EACH_VECTOR_UNIT bool split_sum(const double* values, std::size_t count,
+                                            std::array<double, 3>& parts) {
+  std::array<Lanes, 4> most{};
+  Lanes value;
+  for (std::size_t first = 0; first < count; first += most.size() * lanes) {
+    for (std::size_t k = 0; k < most.size(); ++k) {
+      std::memcpy(&value, values + first + k * lanes, sizeof value);
+      value = value < -value ? -value : value;
+      most[k] = value > most[k] ? value : most[k];
     }
   }
-  Split split{0, std::ranges::max(largest)};
-  for (const double sum : sums) split.sum += sum;
-  return split;
+  double largest = 0;
+  for (std::size_t k = 0; k < most.size() * lanes; ++k)
+    largest = std::max(largest, most[k / lanes][k % lanes]);
+  parts = {};
+  if (!(largest > 0x1p-800 && largest < 0x1p1000)) return largest == 0;
+
+  constexpr double finer = 0x1p-42;
+  const double coarsest = std::ldexp(1.0, std::ilogb(largest) + block_bits + 2);
+  const std::array scales{coarsest, coarsest * finer, coarsest * finer * finer};
+  std::array<Lanes, 3> sums{};
+  auto has_rest = Lanes{} != 0;
+  for (std::size_t first = 0; first < count; first += lanes) {
+    std::memcpy(&value, values + first, sizeof value);
+    value = value >= -largest ? value : 0;
+    for (std::size_t k = 0; k < scales.size(); ++k) {
+      const Lanes taken = (scales[k] + value) - scales[k];
+      sums[k] += taken;
+      value -= taken;
+    }
+    has_rest |= value != 0;
+  }
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    if (has_rest[lane] != 0) return false;
+    for (std::size_t k = 0; k < parts.size(); ++k) parts[k] += sums[k][lane];
+  }
+  return true;
 }
 
 }  // namespace
@@ -68,18 +83,14 @@ void ExactSum::add(double value) {
 }
 
 void ExactSum::add(std::span<const double> values) {
-  constexpr int most_rounds = 4;
-  Block block;
-  while (values.size() >= 2 * lanes) {
-    const std::size_t count = std::min(values.size() / lanes * lanes, block.size());
-    double largest = split_off(values.data(), block.data(), count, 0).largest_rest;
-    for (int round = 0; round < most_rounds && largest > 0x1p-900 && largest < 0x1p1000; ++round) {
-      const Split split = split_off(block.data(), block.data(), count,
-                                    std::ldexp(1.0, std::ilogb(largest) + block_bits + 2));
-      add(split.sum);
-      largest = split.largest_rest;
-    }
-    for (std::size_t k = 0; largest > 0 && k < count; ++k) add(block[k]);
+  constexpr std::size_t stride = 4 * lanes;
+  std::array<double, 3> parts{};
+  while (values.size() >= stride) {
+    const std::size_t count =
+        std::min(values.size() / stride * stride, std::size_t{1} << block_bits);
+    const bool is_split = split_sum(values.data(), count, parts);
+    for (const double value : is_split ? std::span<const double>(parts) : values.first(count))
+      add(value);
     values = values.subspan(count);
   }
   for (const double value : values) add(value);

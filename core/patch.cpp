@@ -114,6 +114,7 @@ void Patch::load(const Tile& tile, std::size_t slot, const Box& box, double* val
 }
 
 void Patch::blank_inactive(const Tile& tile, const Box& box, double* values) const {
+  if (tile.is_all_active) return;
   const std::int64_t cols = box.shape().col;
   box.for_each_row([&](Index at) {
     const std::uint8_t* flags = tile.flags.as<std::uint8_t>() + index(tile, at);
@@ -123,6 +124,17 @@ void Patch::blank_inactive(const Tile& tile, const Box& box, double* values) con
       values[k] = (flags[k] & cell_flag::active) != 0 ? values[k] : no_value;
     values += cols;
   });
+}
+
+void Patch::add(Tile tile) {
+  std::int64_t active = 0;
+  tile.box.for_each_row([&](Index at) {
+    active += std::count(tile.flags.as<std::uint8_t>() + index(tile, at),
+                         tile.flags.as<std::uint8_t>() + index(tile, at) + tile.box.shape().col,
+                         cell_flag::active);
+  });
+  tile.is_all_active = active == tile.box.volume();
+  tiles_.push_back(std::move(tile));
 }
 
 std::optional<std::size_t> Patch::find(TileId id) const {

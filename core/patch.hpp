@@ -64,7 +64,7 @@ class Patch {
   /// Makes the values of inactive cells NaN.
   void blank_inactive(const Tile& tile, const Box& box, double* values) const;
   /// Tiles are added in the order of their ids.
-  void add(Tile tile) { tiles_.push_back(std::move(tile)); }
+  void add(Tile tile);
   std::vector<Tile>& tiles() { return tiles_; }
   const std::vector<Tile>& tiles() const { return tiles_; }
   /// The place of a tile in `tiles()`, if it is there.

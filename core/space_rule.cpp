@@ -43,13 +43,6 @@ TERRANE_FOR_EACH_VECTOR_UNIT void add_row(const double* values, double weight, s
   }
 }
 
-double weighted_sum(const Weights& weights, std::size_t target, const double* values) {
-  double sum = 0;
-  for (std::uint32_t k = weights.starts[target]; k < weights.starts[target + 1]; ++k)
-    sum += weights.shares[k] * values[weights.cells[k]];
-  return sum;
-}
-
 /// So that the mean of a single cell is its very value.
 void normalise(Weights& weights) {
   for (std::size_t target = 0; target + 1 < weights.starts.size(); ++target) {
@@ -117,6 +110,37 @@ std::span<const double> Tally::merge(std::span<const double> message) {
   return message.subspan(3 + first.size() + second.size());
 }
 
+Regrid::Taps::Taps(const Weights& weights, std::int64_t sources)
+    : targets_(weights.starts.size() - 1) {
+  std::uint32_t most = 2;
+  for (std::size_t target = 0; target < targets_; ++target)
+    most = std::max(most, weights.starts[target + 1] - weights.starts[target]);
+  cells_.resize(most * targets_, sources);
+  shares_.resize(cells_.size());
+  for (std::size_t target = 0; target < targets_; ++target) {
+    for (std::uint32_t k = weights.starts[target], place = target; k < weights.starts[target + 1];
+         ++k, place += targets_) {
+      cells_[place] = weights.cells[k];
+      shares_[place] = weights.shares[k];
+    }
+  }
+}
+
+void Regrid::Taps::apply(const double* __restrict values, double* __restrict sums) const {
+  const auto term = [&](std::size_t k) { return shares_[k] * values[cells_[k]]; };
+  // Adding 0 makes -0 into 0, as a spare tap would.
+  const std::size_t taps = cells_.size() / targets_;
+  if (taps == 2) {
+    for (std::size_t k = 0; k < targets_; ++k) sums[k] = term(k) + term(targets_ + k) + 0.0;
+    return;
+  }
+  for (std::size_t k = 0; k < targets_; ++k)
+    sums[k] = term(k) + term(targets_ + k) + term(2 * targets_ + k) + 0.0;
+  for (std::size_t tap = 3; tap < taps; ++tap) {
+    for (std::size_t k = 0; k < targets_; ++k) sums[k] += term(tap * targets_ + k);
+  }
+}
+
 Regrid::Regrid(const Overlay& overlay, SpaceRule rule, const Box& target, const Box& source)
     : rule_(rule),
       source_shape_(source.shape()),
@@ -135,6 +159,8 @@ Regrid::Regrid(const Overlay& overlay, SpaceRule rule, const Box& target, const 
     // Only where the source holds all that is under the target.
     if (rule == SpaceRule::mean && !is_tallied(overlay, rule))
       std::ranges::for_each(axes_, normalise);
+    if (rule <= SpaceRule::sum && !is_tallied(overlay, rule))
+      taps_.emplace(axes_[2], source_shape_.col);
     return;
   }
   cells_ =
@@ -173,32 +199,37 @@ void Regrid::for_each_under(Index at, const double* source, auto visit) const {
 void Regrid::apply_by_axes(const double* source, double* target) const {
   const std::int64_t width = source_shape_.col;
   const Weights& cols = axes_[2];
-  const bool counts_weights = rule_ == SpaceRule::mean || has_gaps(source, source_shape_.volume());
+  const std::int64_t count = target_shape_.col;
+  const bool covers_all = std::ranges::adjacent_find(cols.starts) == cols.starts.end();
+  const bool counts_weights =
+      rule_ == SpaceRule::mean || !covers_all || has_gaps(source, source_shape_.volume());
+  const Taps& taps = *taps_;
   std::vector<double> totals;
   std::vector<double> weights;
+  std::vector<double> covered(count);
   Box{{}, target_shape_}.for_each_row([&](Index at) {
-    totals.assign(width, 0);
-    if (counts_weights) weights.assign(width, 0);
+    totals.assign(width + 1, 0);
+    if (counts_weights) weights.assign(width + 1, 0);
     bool has_rows = false;
     for_each_row_under(at, [&](std::int64_t first, double weight) {
       add_row(source + first, weight, width, totals.data(),
               counts_weights ? weights.data() : nullptr);
       has_rows = true;
     });
-    for (std::int64_t col = 0; col < target_shape_.col; ++col) {
-      const double total = weighted_sum(cols, col, totals.data());
-      if (!counts_weights) {
-        *target++ = has_rows && cols.starts[col] < cols.starts[col + 1] ? total : no_value;
-        continue;
-      }
-      const double weight = weighted_sum(cols, col, weights.data());
-      *target++ = weight == 0 ? no_value : (rule_ == SpaceRule::sum ? total : total / weight);
+    taps.apply(totals.data(), target);
+    if (!has_rows) std::fill_n(target, count, no_value);
+    if (counts_weights) {
+      taps.apply(weights.data(), covered.data());
+      const bool divides = rule_ == SpaceRule::mean;
+      for (std::int64_t k = 0; k < count; ++k)
+        target[k] = covered[k] == 0 ? no_value : target[k] / (divides ? covered[k] : 1);
     }
+    target += count;
   });
 }
 
 void Regrid::apply(const double* source, double* target) const {
-  if (by_axes_ && rule_ <= SpaceRule::sum) return apply_by_axes(source, target);
+  if (taps_) return apply_by_axes(source, target);
   std::vector<std::pair<double, std::int64_t>> votes;
   Box{{}, target_shape_}.for_each([&](Index at) {
     double result = no_value;

@@ -63,6 +63,19 @@ class Regrid {
   void tally(const double* source, std::vector<double>& message) const;
 
  private:
+  /// Weights along a row, with as many for each target as any has, so that no loop has a branch.
+  /// The spare ones point past the last value, where there is a 0.
+  class Taps {
+   public:
+    Taps(const Weights& weights, std::int64_t sources);
+    void apply(const double* values, double* sums) const;
+
+   private:
+    std::size_t targets_;
+    std::vector<std::uint32_t> cells_;
+    std::vector<double> shares_;
+  };
+
   void apply_by_axes(const double* source, double* target) const;
   /// Calls `visit(first cell, weight)`.
   void for_each_row_under(Index at, auto visit) const;
@@ -75,6 +88,7 @@ class Regrid {
   bool by_axes_;
   std::array<Weights, 3> axes_;
   Weights cells_;
+  std::optional<Taps> taps_;
 };
 
 }  // namespace terrane

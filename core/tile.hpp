@@ -64,6 +64,7 @@ struct Tile {
   /// By slot: each cell's own values, and the outputs as its neighbors see them.
   std::vector<Plane> own;
   std::vector<Plane> seen;
+  bool is_all_active = false;
 };
 
 /// Cells of one tile that lie in the halo of another, or across a wrapped edge in its own.

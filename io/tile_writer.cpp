@@ -21,9 +21,7 @@ TileWriter::TileWriter(const World& world, const Patch& patch, const Partition& 
     const Box box = partition.tiling().box(id);
     const std::optional<std::size_t> found = patch.find(id);
     const Tile* tile = found ? &patch.tiles()[*found] : nullptr;
-    std::int64_t active = 0;
-    if (tile != nullptr) patch.for_each_active(*tile, [&](std::size_t, Index) { ++active; });
-    batches_.back().push_back({box, tile, active == box.volume()});
+    batches_.back().push_back({box, tile, tile != nullptr && tile->is_all_active});
     cells += box.volume();
   }
   batches_.resize(world.max(std::ssize(batches_)));
