@@ -20,10 +20,9 @@ void AgentSpace::advance(Time bound) {
   // A migrant is the cell that it wants, then the agent, whose place is the cell that it left.
   const Grid& grid = patch_.grid();
   std::map<int, WordList> migrants;
-  const auto send = [&](Index from, Index to, std::span<const AgentWord> agent) {
+  const auto send = [&](Index from, Index to, std::span<const Word> agent) {
     WordList& words = migrants[partition_.owner(partition_.tiling().tile_of(to))];
-    words.insert(words.end(),
-                 {static_cast<AgentWord>(grid.id(to)), static_cast<AgentWord>(grid.id(from))});
+    words.insert(words.end(), {static_cast<Word>(grid.id(to)), static_cast<Word>(grid.id(from))});
     words.insert(words.end(), agent.begin() + 1, agent.end());
   };
   error.attempt([&] { population_->act(step, send); });

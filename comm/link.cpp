@@ -11,17 +11,8 @@
 namespace terrane {
 namespace {
 
-/// A sample comes after all else that happens at its tick, as a frame does.
-constexpr std::int64_t sampling_microstep = std::int64_t{1} << 40;
-
 TERRANE_FOR_EACH_VECTOR_UNIT void fill_gaps(std::span<double> values, double fallback) {
   for (double& value : values) value = std::isnan(value) ? fallback : value;
-}
-
-double total_over_ranks(const World& world, const ExactSum& sum) {
-  ExactSum total;
-  total.add(world.share(sum.parts()));
-  return total.value();
 }
 
 }  // namespace
@@ -238,7 +229,7 @@ LinkSummary Link::summarize(Tick end) {
   if (plan_.space != SpaceRule::sum) return {deliveries_, std::nullopt};
   if (by_cell_ && pushes_each_input())
     carry({end, 0}, true, [](std::size_t, const Box&, std::span<double>) {});
-  return {deliveries_, Ledger{total_over_ranks(world_, sent_), total_over_ranks(world_, arrived_)}};
+  return {deliveries_, Ledger{world_.sum(sent_), world_.sum(arrived_)}};
 }
 
 }  // namespace terrane

@@ -12,6 +12,9 @@
 
 namespace terrane {
 
+/// A sample comes after all else that happens at its tick, as a frame does.
+inline constexpr std::int64_t sampling_microstep = std::int64_t{1} << 40;
+
 struct LinkPlan {
   Location where;
   std::size_t from = 0;  ///< Slots.

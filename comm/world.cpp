@@ -12,6 +12,7 @@
 #include <tuple>
 
 #include "core/error.hpp"
+#include "core/exact_sum.hpp"
 
 namespace terrane {
 namespace {
@@ -19,6 +20,20 @@ namespace {
 namespace mpi = boost::mpi;
 
 mpi::communicator attached(MPI_Comm communicator) { return {communicator, mpi::comm_attach}; }
+
+template <class T>
+std::vector<T> shared(MPI_Comm communicator, std::span<const T> values) {
+  static_assert(sizeof(T) == sizeof(std::uint64_t));
+  std::vector<int> counts;
+  mpi::all_gather(attached(communicator), static_cast<int>(values.size()), counts);
+  std::vector<int> starts(counts.size());
+  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+  std::vector<T> all(starts.back() + counts.back());
+  if (all.empty()) return all;
+  MPI_Allgatherv(values.data(), static_cast<int>(values.size()), MPI_UINT64_T, all.data(),
+                 counts.data(), starts.data(), MPI_UINT64_T, communicator);
+  return all;
+}
 
 /// A rank's error in a form that can travel. Errors in cells sort first, by time and cell.
 struct Report {
@@ -94,6 +109,12 @@ std::uint64_t World::sum(std::uint64_t value) const {
   return mpi::all_reduce(attached(communicator_), value, std::plus<std::uint64_t>());
 }
 
+double World::sum(const ExactSum& part) const {
+  ExactSum total;
+  total.add(share(std::span<const double>(part.parts())));
+  return total.value();
+}
+
 std::int64_t World::min(std::int64_t value) const {
   return mpi::all_reduce(attached(communicator_), value, mpi::minimum<std::int64_t>());
 }
@@ -121,14 +142,15 @@ std::vector<std::string> World::gather(const std::string& text) const {
 }
 
 std::vector<double> World::share(std::span<const double> values) const {
-  std::vector<int> counts;
-  mpi::all_gather(attached(communicator_), static_cast<int>(values.size()), counts);
-  std::vector<int> starts(counts.size());
-  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
-  std::vector<double> all(starts.back() + counts.back());
-  MPI_Allgatherv(values.data(), counts[rank_], MPI_DOUBLE, all.data(), counts.data(), starts.data(),
-                 MPI_DOUBLE, communicator_);
-  return all;
+  return shared(communicator_, values);
+}
+
+std::vector<std::uint64_t> World::share(std::span<const std::uint64_t> values) const {
+  return shared(communicator_, values);
+}
+
+void World::broadcast(std::span<std::int32_t> values) const {
+  mpi::broadcast(attached(communicator_), values.data(), static_cast<int>(values.size()), 0);
 }
 
 std::int64_t World::sum_before(std::int64_t value) const {

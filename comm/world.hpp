@@ -14,6 +14,8 @@
 
 namespace terrane {
 
+class ExactSum;
+
 /// Keeps MPI initialised while it lives.
 class MpiSession {
  public:
@@ -69,6 +71,7 @@ class World {
   /// Integer sums are exact, and unsigned ones wrap, so neither depends on the ranks.
   std::int64_t sum(std::int64_t value) const;
   std::uint64_t sum(std::uint64_t value) const;
+  double sum(const ExactSum& part) const;
   std::int64_t min(std::int64_t value) const;
   std::int64_t max(std::int64_t value) const;
   /// Sets each byte that is set on any rank.
@@ -79,6 +82,9 @@ class World {
   std::vector<std::string> gather(const std::string& text) const;
   /// Every rank's few values, in the order of ranks, on all of them.
   std::vector<double> share(std::span<const double> values) const;
+  std::vector<std::uint64_t> share(std::span<const std::uint64_t> values) const;
+  /// Gives every rank the values of the root. They have one size on all.
+  void broadcast(std::span<std::int32_t> values) const;
   /// The sum over the ranks before this one.
   std::int64_t sum_before(std::int64_t value) const;
 

@@ -8,32 +8,15 @@
 
 #include "core/cell.hpp"
 #include "core/stepped_cells.hpp"
+#include "core/word.hpp"
 
 namespace terrane {
 
 /// An agent is a row of words: where it is, its id, and then its state.
-using AgentWord = std::uint64_t;
+
 inline constexpr std::size_t agent_place_word = 0;
 inline constexpr std::size_t agent_id_word = 1;
 inline constexpr std::size_t agent_head_words = 2;
-
-/// Reals are kept as float64, and all else as int64.
-template <class T>
-AgentWord to_word(T value) {
-  if constexpr (std::is_floating_point_v<T>) {
-    return std::bit_cast<AgentWord>(__builtin_isnan(value) ? no_value : double{value});
-  } else {
-    return static_cast<AgentWord>(value);
-  }
-}
-template <class T>
-T from_word(AgentWord word) {
-  if constexpr (std::is_floating_point_v<T>) {
-    return static_cast<T>(std::bit_cast<double>(word));
-  } else {
-    return static_cast<T>(word);
-  }
-}
 
 /// An agent in its cell, during one step.
 class AgentSite : public CellBasics<AgentSite> {
@@ -45,10 +28,10 @@ class AgentSite : public CellBasics<AgentSite> {
     Time now;
     Tick interval;
     std::uint64_t step;
-    std::vector<AgentWord>& newborn;
+    std::vector<Word>& newborn;
   };
 
-  AgentSite(const Scene& scene, AgentWord* words)
+  AgentSite(const Scene& scene, Word* words)
       : scene_(scene),
         words_(words),
         index_(words[agent_place_word]),
@@ -79,9 +62,9 @@ class AgentSite : public CellBasics<AgentSite> {
 
   const Tile& tile() const { return scene_.tile; }
   std::size_t index() const { return index_; }
-  AgentWord& word(std::size_t variable) const { return words_[agent_head_words + variable]; }
+  Word& word(std::size_t variable) const { return words_[agent_head_words + variable]; }
   /// Of the child that was spawned last.
-  AgentWord& child_word(std::size_t variable) const {
+  Word& child_word(std::size_t variable) const {
     return scene_.newborn[scene_.newborn.size() - patch().info().agent.size() + variable];
   }
   Index goal() const { return goal_; }
@@ -89,7 +72,7 @@ class AgentSite : public CellBasics<AgentSite> {
 
  private:
   const Scene& scene_;
-  AgentWord* words_;
+  Word* words_;
   std::size_t index_;
   Index place_;
   Index goal_;

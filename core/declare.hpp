@@ -121,17 +121,4 @@ struct Schema {
   }
 };
 
-/// Joins a C++ model to the kernel that runs it.
-class CompiledModel final : public CellModel {
- public:
-  CompiledModel(ModelInfo info, KernelMaker maker) : info_(std::move(info)), maker_(maker) {}
-
-  const ModelInfo& info() const override { return info_; }
-  std::unique_ptr<Kernel> make_kernel(const Setup& setup) const override { return maker_(setup); }
-
- private:
-  ModelInfo info_;
-  KernelMaker maker_;
-};
-
 }  // namespace terrane

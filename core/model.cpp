@@ -55,7 +55,8 @@ bool Setup::has_data(std::string_view variable) const {
 }
 
 std::string_view type_name(Type type) {
-  constexpr std::array names{"bool", "class", "int32", "int64", "float32", "float64", "opaque"};
+  constexpr std::array names{"bool",    "class",   "int32",  "int64",
+                             "float32", "float64", "opaque", "text"};
   return names[static_cast<std::size_t>(type)];
 }
 

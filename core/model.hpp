@@ -16,7 +16,7 @@
 
 namespace terrane {
 
-enum class Timing : std::uint8_t { stepped, events };
+enum class Timing : std::uint8_t { stepped, events, atomic, coupled };
 enum class DelayKind : std::uint8_t { transport, inertial };
 
 /// What a model's author says about the model as a whole.
@@ -42,7 +42,17 @@ struct Check {
   std::string text;
 };
 
-/// All that can be known of a cell model without running it.
+/// Something of an atomic model that holds values of one type: a port, a list, or state that is a
+/// record. A plain value is the one field `value`.
+struct Holder {
+  std::string_view name{};
+  std::string_view record{};  ///< The name of its type, if that is a record.
+  std::vector<Variable> fields{};
+  Role role = Role::state;
+  std::size_t capacity = 0;  ///< Of a list.
+};
+
+/// All that can be known of a model without running it.
 struct ModelInfo {
   About about;
   Timing timing = Timing::stepped;
@@ -55,8 +65,19 @@ struct ModelInfo {
   bool is_hybrid = false;
   /// Stepped cells may hold agents. Their state `count` then tells how many.
   bool has_agents = false;
-  /// The state of each agent.
+  /// The words of each agent or atomic model: its state, and an atomic model's parameters.
   std::vector<Variable> agent{};
+
+  // Atomic models.
+  std::vector<Holder> inports{};
+  std::vector<Holder> outports{};
+  std::vector<Holder> lists{};
+  /// Their fields are among `agent`, as "job.size".
+  std::vector<Holder> record_states{};
+  std::vector<Holder> record_types{};
+  /// All that its code and its declarations hold.
+  std::vector<std::string_view> texts{};
+  Location advance_at{};
 
   /// The slot of a variable that users can give and record.
   std::optional<std::size_t> slot(std::string_view name) const;
@@ -84,18 +105,40 @@ struct Setup {
   bool has_data(std::string_view variable) const;
 };
 
-class Kernel;
+/// A model's rules, compiled. There is one virtual call for a tile or a window, none for a cell.
+class Kernel {
+ public:
+  virtual ~Kernel() = default;
+};
+
+struct Transitions {
+  std::int64_t internal = 0;
+  std::int64_t external = 0;
+};
 
 using KernelMaker = std::unique_ptr<Kernel> (*)(const Setup&);
 
-/// A cell model, with its C++ type erased.
+/// A model of cells, or an atomic or coupled one, with its C++ type erased.
 class CellModel {
  public:
   virtual ~CellModel() = default;
   virtual const ModelInfo& info() const = 0;
-  /// A SteppedKernel or an EventKernel, as `info().timing` says. Throws InputError if the model
-  /// cannot work with `setup`.
+  /// A SteppedKernel, an EventKernel, AtomicRules or a NetworkKernel, as `info().timing` says.
+  /// Throws InputError if the model cannot work with `setup`.
   virtual std::unique_ptr<Kernel> make_kernel(const Setup& setup) const = 0;
+};
+
+/// Joins a C++ model to the kernel that runs it.
+class CompiledModel final : public CellModel {
+ public:
+  CompiledModel(ModelInfo info, KernelMaker maker) : info_(std::move(info)), maker_(maker) {}
+
+  const ModelInfo& info() const override { return info_; }
+  std::unique_ptr<Kernel> make_kernel(const Setup& setup) const override { return maker_(setup); }
+
+ private:
+  ModelInfo info_;
+  KernelMaker maker_;
 };
 
 std::string_view type_name(Type type);

@@ -110,15 +110,4 @@ struct Finding {
   std::int64_t first_cell = std::numeric_limits<std::int64_t>::max();
 };
 
-/// A model's rules, compiled. There is one virtual call for a tile or a window, none for a cell.
-class Kernel {
- public:
-  virtual ~Kernel() = default;
-};
-
-struct Transitions {
-  std::int64_t internal = 0;
-  std::int64_t external = 0;
-};
-
 }  // namespace terrane

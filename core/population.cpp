@@ -20,7 +20,7 @@ void AgentSite::move(Index by) {
 }
 
 void AgentSite::spawn() {
-  std::vector<AgentWord>& newborn = scene_.newborn;
+  std::vector<Word>& newborn = scene_.newborn;
   const std::size_t first = newborn.size();
   newborn.insert(newborn.end(), words_, words_ + agent_head_words + patch().info().agent.size());
   newborn[first + agent_id_word] =
@@ -42,7 +42,7 @@ Population::Population(const Patch& patch, const AgentKernel& kernel)
   require_room(wanted);
   for (std::size_t number = 0; number < agents_.size(); ++number) {
     const Tile& tile = patch.tiles()[number];
-    std::vector<AgentWord>& agents = agents_[number];
+    std::vector<Word>& agents = agents_[number];
     const AgentSite::Scene scene{patch, tile, {}, 0, ~std::uint64_t{0}, next_};
     patch.for_each_active(tile, [&](std::size_t index, Index at) {
       for (std::int32_t k = 0; k < tile.own[count_slot_].as<std::int32_t>()[index]; ++k) {
@@ -74,11 +74,10 @@ std::int64_t Population::size() const {
   return static_cast<std::int64_t>(words / stride_);
 }
 
-void Population::for_each(
-    const std::function<void(Index, std::span<const AgentWord>)>& visit) const {
+void Population::for_each(const std::function<void(Index, std::span<const Word>)>& visit) const {
   for (std::size_t tile = 0; tile < agents_.size(); ++tile) {
     for (std::size_t first = 0; first < agents_[tile].size(); first += stride_) {
-      const std::span<const AgentWord> agent(&agents_[tile][first], stride_);
+      const std::span<const Word> agent(&agents_[tile][first], stride_);
       visit(patch_.place(patch_.tiles()[tile], agent[agent_place_word]), agent);
     }
   }
@@ -86,17 +85,16 @@ void Population::for_each(
 
 std::uint64_t Population::digest() const {
   std::uint64_t sum = 0;
-  for_each([&](Index at, std::span<const AgentWord> agent) {
+  for_each([&](Index at, std::span<const Word> agent) {
     std::uint64_t hash = patch_.grid().id(at);
-    for (const AgentWord word : agent.subspan(agent_id_word))
-      hash = scramble(scramble(hash) ^ word);
+    for (const Word word : agent.subspan(agent_id_word)) hash = scramble(scramble(hash) ^ word);
     sum += hash;
   });
   return sum;
 }
 
 /// A counting sort by cell, and then a small one within each.
-void Population::put_in_order(const std::vector<AgentWord>& agents, std::uint64_t salt) {
+void Population::put_in_order(const std::vector<Word>& agents, std::uint64_t salt) {
   const std::size_t count = agents.size() / stride_;
   const auto words_of = [&](std::uint32_t k) { return std::span(&agents[k * stride_], stride_); };
   const auto is_before = [&](std::uint32_t a, std::uint32_t b) {
@@ -133,7 +131,7 @@ void Population::act(const Schedule& schedule, const Leave& leave) {
 }
 
 void Population::act_in(std::size_t tile, const Schedule& schedule, const Leave& leave) {
-  std::vector<AgentWord>& agents = agents_[tile];
+  std::vector<Word>& agents = agents_[tile];
   const Tile& cells = patch_.tiles()[tile];
   const RandomKey key = patch_.random_key();
   put_in_order(agents,
@@ -170,10 +168,10 @@ void Population::act_in(std::size_t tile, const Schedule& schedule, const Leave&
   agents.assign(next_.begin(), next_.end());
 }
 
-bool Population::settle(std::size_t tile, Index at, std::span<const AgentWord> agent) {
+bool Population::settle(std::size_t tile, Index at, std::span<const Word> agent) {
   const std::size_t index = patch_.index(patch_.tiles()[tile], at);
   if (patch_.tiles()[tile].flags.as<std::uint8_t>()[index] == 0) return false;
-  std::vector<AgentWord>& agents = agents_[tile];
+  std::vector<Word>& agents = agents_[tile];
   agents.insert(agents.end(), agent.begin(), agent.end());
   agents[agents.size() - stride_ + agent_place_word] = index;
   return true;

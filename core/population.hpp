@@ -22,19 +22,19 @@ class Population {
   std::uint64_t digest() const;
 
   /// Takes an agent that wants to go from one cell to another on the grid, outside its tile.
-  using Leave = std::function<void(Index from, Index to, std::span<const AgentWord> agent)>;
+  using Leave = std::function<void(Index from, Index to, std::span<const Word> agent)>;
   /// Lets all agents act. Throws the first error, once they have.
   void act(const Schedule& schedule, const Leave& leave);
   /// Returns false, and does nothing, if that cell is inactive.
-  bool settle(std::size_t tile, Index at, std::span<const AgentWord> agent);
+  bool settle(std::size_t tile, Index at, std::span<const Word> agent);
   /// Sets each cell's `count`.
   void count() const;
 
   /// In no particular order.
-  void for_each(const std::function<void(Index, std::span<const AgentWord>)>& visit) const;
+  void for_each(const std::function<void(Index, std::span<const Word>)>& visit) const;
 
  private:
-  void put_in_order(const std::vector<AgentWord>& agents, std::uint64_t salt);
+  void put_in_order(const std::vector<Word>& agents, std::uint64_t salt);
   void act_in(std::size_t tile, const Schedule& schedule, const Leave& leave);
   void require_room(std::int64_t agents) const;
 
@@ -42,10 +42,10 @@ class Population {
   const AgentKernel& kernel_;
   std::size_t stride_;
   std::size_t count_slot_;
-  std::vector<std::vector<AgentWord>> agents_;  ///< By tile. An agent's place is its index there.
+  std::vector<std::vector<Word>> agents_;  ///< By tile. An agent's place is its index there.
   std::vector<std::uint32_t> order_;
   std::vector<std::uint32_t> ends_;
-  std::vector<AgentWord> next_;
+  std::vector<Word> next_;
   std::int64_t acts_ = 0;
   std::optional<CellError> fault_;
 };

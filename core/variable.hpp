@@ -14,8 +14,8 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
 
 /// An `opaque` variable is a struct that only its model understands. It cannot be given or
-/// recorded.
-enum class Type : std::uint8_t { boolean, classes, int32, int64, float32, float64, opaque };
+/// recorded. Only atomic models have `text`.
+enum class Type : std::uint8_t { boolean, classes, int32, int64, float32, float64, opaque, text };
 
 constexpr bool is_real(Type type) { return type == Type::float32 || type == Type::float64; }
 
@@ -61,6 +61,9 @@ struct Traits {
   bool bearing = false;
   /// State that the model's `observe` rule works out when results are taken.
   bool observed = false;
+  /// State of an atomic model: whether traces hold it, and whether run.json has its sum.
+  bool traced = true;
+  bool totalled = false;
 };
 
 enum class Role : std::uint8_t { parameter, input, state, agent };

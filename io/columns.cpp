@@ -45,7 +45,7 @@ struct ColumnWriter::File {
 };
 
 ColumnWriter::ColumnWriter(World world, const std::filesystem::path& file,
-                           const std::vector<Column>& columns)
+                           const std::vector<Column>& columns, std::string_view structure)
     : file_(std::make_unique<File>(File{std::move(world), file, columns})) {
   using hdf5::check;
   file_->or_abort([&] {
@@ -66,6 +66,15 @@ ColumnWriter::ColumnWriter(World world, const std::filesystem::path& file,
         hdf5::write_attribute(dataset, "labels", nlohmann::json(column.labels).dump());
     }
     hdf5::write_attribute(file_->id, "columns", nlohmann::json(names).dump());
+    if (!structure.empty()) {
+      const hdf5::Id plain(H5Pcreate(H5P_DATASET_CREATE));
+      check(H5Pset_obj_track_times(plain, false));
+      const hdf5::Id text(H5Dcreate2(file_->id, "structure", H5T_NATIVE_UCHAR,
+                                     hdf5::simple_space({structure.size()}), H5P_DEFAULT, plain,
+                                     H5P_DEFAULT));
+      if (file_->world.is_root())
+        check(H5Dwrite(text, H5T_NATIVE_UCHAR, H5S_ALL, H5S_ALL, H5P_DEFAULT, structure.data()));
+    }
     check(H5Fflush(file_->id, H5F_SCOPE_GLOBAL));
   });
 }
@@ -134,6 +143,20 @@ ColumnReader::ColumnReader(const std::filesystem::path& file)
 }
 
 ColumnReader::~ColumnReader() = default;
+
+std::string ColumnReader::structure() const {
+  try {
+    const hdf5::Id dataset(H5Dopen2(file_->id, "structure", H5P_DEFAULT));
+    if (hdf5::extent_of(dataset).size() != 1 ||
+        hdf5::extent_of(dataset)[0] > std::filesystem::file_size(file_->where.file))
+      throw hdf5::Failure("its structure is damaged");
+    std::string text(hdf5::extent_of(dataset)[0], ' ');
+    hdf5::check(H5Dread(dataset, H5T_NATIVE_UCHAR, H5S_ALL, H5S_ALL, H5P_DEFAULT, text.data()));
+    return text;
+  } catch (const hdf5::Failure& error) {
+    throw file_->damaged(error);
+  }
+}
 
 std::vector<std::uint64_t> ColumnReader::read(std::int64_t first, std::int64_t count) const {
   std::vector<std::uint64_t> words(std::clamp<std::int64_t>(size_ - first, 0, count));

@@ -26,7 +26,9 @@ struct Column {
 /// Every method is collective. A failed write ends the job, as that of a trace does.
 class ColumnWriter {
  public:
-  ColumnWriter(World world, const std::filesystem::path& file, const std::vector<Column>& columns);
+  /// `structure` is text that explains the rows, the same on all ranks.
+  ColumnWriter(World world, const std::filesystem::path& file, const std::vector<Column>& columns,
+               std::string_view structure = {});
   ~ColumnWriter();
 
   /// Adds every rank's rows, in the order of the ranks, and flushes. A row is a word for each
@@ -45,6 +47,7 @@ class ColumnReader {
 
   const std::vector<Column>& columns() const { return columns_; }
   std::int64_t size() const { return size_; }
+  std::string structure() const;
   /// Up to `count` rows.
   std::vector<std::uint64_t> read(std::int64_t first, std::int64_t count) const;
   /// The rows from `first` on, as the fields of a CSV file.

@@ -180,6 +180,12 @@ Difference first_difference(const std::filesystem::path& left, const std::filesy
         return name + ": " + *found;
     }
   }
+  const bool has_events = std::filesystem::exists(events_path(left));
+  if (has_events != std::filesystem::exists(events_path(right)))
+    return "only one of the runs recorded events";
+  if (Difference found =
+          has_events ? compare_tables(events_path(left), events_path(right)) : std::nullopt)
+    return found;
   return compare_digests(read_report(left), read_report(right));
 }
 

@@ -176,17 +176,6 @@ void add_listed_cell(Marks& marks, const Node& cell, const Grid& grid, double va
   }
 }
 
-OGRLayer& chosen_layer(GDALDataset& dataset, const MapFileSpec& spec) {
-  std::vector<std::string> names;
-  for (OGRLayer* layer : dataset.GetLayers()) {
-    names.emplace_back(layer->GetName());
-    if (spec.layer.empty() ? dataset.GetLayerCount() == 1 : names.back() == spec.layer)
-      return *layer;
-  }
-  throw InputError(spec.where, fmt::format("name one of the layers in {} with 'layer:'; {}",
-                                           spec.file.string(), suggestion(spec.layer, names)));
-}
-
 int chosen_field(OGRLayer& layer, const MapFileSpec& spec) {
   const OGRFeatureDefn& fields = *layer.GetLayerDefn();
   const int field = fields.GetFieldIndex(spec.attribute.c_str());
@@ -213,7 +202,7 @@ double attribute_value(const OGRFeature& feature, int field, const Conversion& c
 std::unique_ptr<MapSource> read_features(GDALDataset& dataset, const MapFileSpec& spec,
                                          const Variable& variable, const Grid& grid) {
   const std::string name = spec.file.string();
-  OGRLayer& layer = chosen_layer(dataset, spec);
+  OGRLayer& layer = chosen_layer(dataset, spec.layer, spec.where);
   if (layer.GetGeomType() == wkbNone) {
     throw InputError(spec.where,
                      fmt::format("{} has no geometry; for a time series, name its 'column'", name));

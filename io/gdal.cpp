@@ -1,6 +1,7 @@
 #include "io/gdal.hpp"
 
 #include <fmt/format.h>
+#include <ogrsf_frmts.h>
 
 #include <cmath>
 #include <vector>
@@ -39,6 +40,16 @@ Dataset open_dataset(const std::filesystem::path& file, unsigned kinds, const Lo
                                  kinds == GDAL_OF_RASTER ? "a raster" : "a map", gdal_reason()));
   }
   return dataset;
+}
+
+OGRLayer& chosen_layer(GDALDataset& dataset, const std::string& name, const Location& named_at) {
+  std::vector<std::string> names;
+  for (OGRLayer* layer : dataset.GetLayers()) {
+    names.emplace_back(layer->GetName());
+    if (name.empty() ? dataset.GetLayerCount() == 1 : names.back() == name) return *layer;
+  }
+  throw InputError(named_at, fmt::format("name one of the layers in {} with 'layer:'; {}",
+                                         dataset.GetDescription(), suggestion(name, names)));
 }
 
 OGRSpatialReference parse_crs(const std::string& text, const Location& where) {

@@ -27,6 +27,9 @@ std::string gdal_reason();
 /// `kinds` is GDAL_OF_RASTER, GDAL_OF_VECTOR or both. Throws if it cannot be opened.
 Dataset open_dataset(const std::filesystem::path& file, unsigned kinds, const Location& named_at);
 
+/// Without a name, the only one.
+OGRLayer& chosen_layer(GDALDataset& dataset, const std::string& name, const Location& named_at);
+
 /// From "EPSG:32612", WKT or a PROJ string; empty from "". Its x always points east.
 OGRSpatialReference parse_crs(const std::string& text, const Location& where = {});
 std::string wkt_of(const OGRSpatialReference* crs);

@@ -19,13 +19,16 @@ LinkSpec::End read_end(const Node& node, const Scenario& scenario) {
   if (dot == std::string::npos) node.must_be("a component and its variable, as in rain.depth");
   std::vector<std::string> names;
   for (const ComponentSpec& component : scenario.components) names.push_back(component.name);
+  for (const NetworkSpec& network : scenario.networks) names.push_back(network.part.name);
   const std::string name = node.text().substr(0, dot);
   const auto found = std::ranges::find(names, name);
   if (found == names.end())
     node.fail(fmt::format("there is no component '{}'; {}", name, suggestion(name, names)));
   Node variable = node;
   variable.scalar.erase(0, dot + 1);
-  return {static_cast<std::size_t>(found - names.begin()), variable};
+  const auto number = static_cast<std::size_t>(found - names.begin());
+  const bool is_port = number >= scenario.components.size();
+  return {is_port ? number - scenario.components.size() : number, variable, is_port};
 }
 
 LinkSpec read_link(const Node& node, const Scenario& scenario) {
@@ -95,14 +98,21 @@ std::pair<std::int64_t, std::int64_t> read_span(const Node& node, std::int64_t s
 void read_links(const Node& list, Scenario& scenario) {
   for (const Node& node : list.items()) {
     LinkSpec link = read_link(node, scenario);
+    if (link.from.is_port && link.to.is_port)
+      node.fail("two components without grids are joined under 'couplings', not 'links'");
+    if (link.to.is_port) {
+      scenario.port_links.push_back(std::move(link));
+      continue;
+    }
     std::vector<Node>& linked = scenario.components[link.to.component].linked;
     if (std::ranges::count(linked, link.to.variable.scalar, &Node::scalar) > 0) {
       node.at("to").fail(
           fmt::format("two links feed {}; give the model an input for each", node.at("to").text()));
     }
     linked.push_back(link.to.variable);
-    scenario.links.push_back(std::move(link));
+    (link.from.is_port ? scenario.port_links : scenario.links).push_back(std::move(link));
   }
+  std::ranges::stable_sort(scenario.port_links, {}, &LinkSpec::name);
   std::ranges::sort(scenario.links, {}, [](const LinkSpec& link) {
     return std::tie(link.to.component, link.to.variable.scalar);
   });

@@ -10,7 +10,8 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 Json field_json(const Variable& variable) {
-  const bool is_nominal = variable.type == Type::boolean || variable.type == Type::classes;
+  const bool is_nominal = variable.type == Type::boolean || variable.type == Type::classes ||
+                          variable.type == Type::text;
   Json field{{"name", variable.name}, {"type", is_nominal ? "nominal" : "numerical"}};
   if (!variable.traits.description.empty()) field["description"] = variable.traits.description;
   if (!is_nominal && !variable.traits.units.empty()) field["uom"] = variable.traits.units;
@@ -21,6 +22,9 @@ Json model_json(const ModelInfo& model) {
   Json ports = Json::array();
   Json messages = Json::array();
   const auto add_message = [&](const Json& fields) {
+    for (const Json& message : messages) {
+      if (message["field"] == fields) return message["identifier"].get<std::size_t>();
+    }
     messages.push_back({{"identifier", messages.size() + 1}, {"field", fields}});
     return messages.size();
   };
@@ -35,16 +39,32 @@ Json model_json(const ModelInfo& model) {
       if (role == Role::state) state.push_back(field_json(variable));
     }
   }
+  for (const auto* side : {&model.inports, &model.outports}) {
+    for (const Holder& port : *side) {
+      Json fields = Json::array();
+      for (const Variable& field : port.fields) fields.push_back(field_json(field));
+      ports.push_back({{"type", side == &model.inports ? "input" : "output"},
+                       {"name", port.name},
+                       {"message type", add_message(fields)}});
+    }
+  }
+  for (const Variable& variable : model.agent) {
+    if (model.timing == Timing::atomic && variable.role != Role::parameter &&
+        variable.traits.traced)
+      state.push_back(field_json(variable));
+  }
+  constexpr std::array subjects{"stepped cells", "event cells", "networks", "networks"};
   Json json{{"identifier", model.about.name},
             {"title", model.about.name},
-            {"type", "atomic"},
+            {"type", model.timing == Timing::coupled ? "coupled" : "atomic"},
             {"created", release_date},
             {"time", format_duration(model.about.time_unit)},
             {"description", model.about.description},
-            {"subject", model.timing == Timing::stepped ? "stepped cells" : "event cells"}};
+            {"subject", subjects[static_cast<std::size_t>(model.timing)]}};
   if (!state.empty())
-    json["state"] = {{"description", "The state of one cell."},
-                     {"message type", add_message(state)}};
+    json["state"] = {
+        {"description", model.timing == Timing::atomic ? "Its state." : "The state of one cell."},
+        {"message type", add_message(state)}};
   json["port"] = ports;
   json["message type"] = messages;
   return json;

@@ -60,6 +60,8 @@ fs::path agents_path(const fs::path& folder, const std::string& component) {
   return folder / (component + ".agents.h5");
 }
 
+fs::path events_path(const fs::path& folder) { return folder / "events.h5"; }
+
 std::vector<std::string> traced_components(const fs::path& folder) {
   return components_with(trace_path, folder);
 }
@@ -78,7 +80,7 @@ std::vector<std::string> components_with(decltype(trace_path)* path_of, const fs
         if (kind(folder, name).filename() == file) all.insert(name);
       }
     }
-    if (all.empty())
+    if (all.empty() && !is_there(events_path(folder)))
       throw InputError(Location{folder.string()}, "this folder holds no results of 'terrane run'");
   }
   std::erase_if(all, [&](const std::string& name) { return !is_there(path_of(folder, name)); });
@@ -87,7 +89,7 @@ std::vector<std::string> components_with(decltype(trace_path)* path_of, const fs
 
 ResultsFolder::ResultsFolder(fs::path folder, const std::vector<std::string>& components,
                              const std::vector<fs::path>& inputs, bool overwrite)
-    : folder_(std::move(folder)), files_{folder_ / report_name} {
+    : folder_(std::move(folder)), files_{folder_ / report_name, events_path(folder_)} {
   if (folder_.empty()) throw InputError("-o needs the name of a folder");
   require_writable(folder_);
   const auto add = [&](const std::string& name) {

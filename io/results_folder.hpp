@@ -15,6 +15,8 @@ std::filesystem::path totals_path(const std::filesystem::path& folder,
 std::filesystem::path agents_path(const std::filesystem::path& folder,
                                   const std::string& component);
 
+std::filesystem::path events_path(const std::filesystem::path& folder);
+
 /// The components whose traces are in a folder of results, in order of name. Throws if the folder
 /// holds no results.
 std::vector<std::string> traced_components(const std::filesystem::path& folder);

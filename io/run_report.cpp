@@ -67,6 +67,19 @@ Json component_json(const ComponentReport& component) {
   return json;
 }
 
+Json network_json(const NetworkReport& network) {
+  Json json{{"model", network.model},
+            {"backend", network.backend},
+            {"atomics", network.part->count * network.part->size()}};
+  if (!network.summary) return json;
+  json["internal"] = network.summary->transitions.internal;
+  json["external"] = network.summary->transitions.external;
+  json["digest"] = fmt::format("{:016x}", network.summary->digest);
+  for (const auto& [name, total] : network.summary->totals)
+    json[json.contains(name) ? "total_" + name : name] = number_json(total);
+  return json;
+}
+
 Json link_json(const LinkReport& link, const Scenario& scenario) {
   const auto end = [&](const LinkSpec::End& side) {
     return scenario.components[side.component].name + "." + side.variable.scalar;
@@ -109,8 +122,6 @@ std::optional<MapFileSpec> terrain_of(const Json& report, const std::string& com
 
 }  // namespace
 
-std::string to_json(const Node& node) { return node_json(node).dump(); }
-
 void write_report(const std::filesystem::path& folder, const RunReport& report) {
   Json json{{"terrane", report_format},
             {"version", program_version},
@@ -127,6 +138,8 @@ void write_report(const std::filesystem::path& folder, const RunReport& report) 
   for (const ComponentReport& component : report.components) {
     json["components"][component.plan->name] = component_json(component);
   }
+  for (const NetworkReport& network : report.networks)
+    json["components"][network.part->name] = network_json(network);
   for (const LinkReport& link : report.links)
     json["links"].push_back(link_json(link, *report.scenario));
   json["scenario_file"] =

@@ -11,6 +11,7 @@
 
 #include "comm/cell_space.hpp"
 #include "comm/link.hpp"
+#include "comm/network_space.hpp"
 #include "io/input_hash.hpp"
 #include "io/scenario.hpp"
 
@@ -32,6 +33,13 @@ struct ComponentReport {
   std::optional<CellSummary> summary;  ///< Of a run that finished.
 };
 
+struct NetworkReport {
+  const Part* part = nullptr;
+  std::string model;
+  std::string backend;
+  std::optional<NetworkSummary> summary{};
+};
+
 struct LinkReport {
   const LinkSpec* spec = nullptr;
   LinkSummary summary;
@@ -48,6 +56,7 @@ struct RunReport {
     double write = 0;
   } seconds{};
   std::vector<ComponentReport> components{};
+  std::vector<NetworkReport> networks{};
   std::vector<LinkReport> links{};
   std::vector<InputHash> inputs{};
   std::vector<RankReport> ranks{};
@@ -55,9 +64,6 @@ struct RunReport {
 };
 
 void write_report(const std::filesystem::path& folder, const RunReport& report);
-
-/// YAML as JSON, as the report holds the scenario.
-std::string to_json(const Node& node);
 
 /// What other commands need from a run.json.
 struct StoredRun {

@@ -16,7 +16,7 @@ constexpr std::int64_t most_cells_along = std::int64_t{1} << 40;
 constexpr std::int64_t largest_integer = std::numeric_limits<std::int64_t>::max();
 
 Clock read_clock(const Node& node) {
-  node.allow({"end", "start", "resolution", "loop_limit"});
+  node.allow({"end", "start", "resolution", "loop_limit", "includes_end"});
   Clock clock;
   if (const Node* resolution = node.find("resolution")) {
     clock.resolution = std::round(resolution->duration());
@@ -46,6 +46,7 @@ Clock read_clock(const Node& node) {
     }
     end.fail(fmt::format("{} is more than the clock can count at any resolution", end.text()));
   }
+  if (const Node* includes = node.find("includes_end")) clock.includes_end = includes->boolean();
   if (const Node* limit = node.find("loop_limit"))
     clock.loop_limit = limit->integer(1, largest_integer);
   return clock;
@@ -179,6 +180,31 @@ void check_name(const Node& node) {
   }
 }
 
+/// Without a grid it is a network, unless it has keys that only cells take.
+bool is_network(const Node& component) {
+  const auto cell_keys = {"grid",      "edges", "data",      "period",
+                          "intervals", "tile",  "partition", "integration"};
+  return std::ranges::none_of(cell_keys,
+                              [&](const char* key) { return component.find(key) != nullptr; });
+}
+
+NetworkSpec read_network(const Node& node) {
+  check_name(node);
+  NetworkSpec network{describe_part(node, {"record", "grid"})};
+  const Node* record = node.find("record");
+  if (record == nullptr) return network;
+  if (record->is_scalar()) {
+    network.records_states = network.records_messages = record->choice({"none", "all"}) == 1;
+    return network;
+  }
+  record->allow({"models", "states", "messages"});
+  if (const Node* models = record->find("models")) network.recorded = models->one_or_more();
+  if (const Node* states = record->find("states")) network.records_states = states->boolean();
+  if (const Node* messages = record->find("messages"))
+    network.records_messages = messages->boolean();
+  return network;
+}
+
 ComponentSpec read_component(const Node& node, const Scenario& scenario) {
   check_name(node);
   node.allow({"model", "grid", "edges", "parameters", "data", "record", "period", "intervals",
@@ -240,9 +266,14 @@ std::filesystem::path Scenario::resolve(const Node& path) const {
 
 Scenario read_scenario(const std::filesystem::path& file,
                        const std::vector<std::string>& overrides) {
+  return scenario_from(read_yaml(file), file, overrides);
+}
+
+Scenario scenario_from(Node source, const std::filesystem::path& file,
+                       const std::vector<std::string>& overrides) {
   Scenario scenario;
   scenario.file = file;
-  scenario.source = read_yaml(file);
+  scenario.source = std::move(source);
   for (const std::string& assignment : overrides) override_value(scenario.source, assignment);
 
   const Node& root = scenario.source;
@@ -252,18 +283,29 @@ Scenario read_scenario(const std::filesystem::path& file,
         fmt::format("this scenario is in format {}, and this Terrane reads format {}; upgrade it",
                     version->text(), scenario_format));
   }
-  root.allow({"terrane", "seed", "time", "grids", "components", "links"});
+  root.allow({"terrane", "seed", "time", "grids", "components", "links", "couplings"});
   if (version == nullptr) root.fail("a scenario starts with 'terrane: 1', its format version");
   if (const Node* seed = root.find("seed")) scenario.seed = seed->integer(0, largest_integer);
   scenario.clock = read_clock(root.at("time"));
-  for (const Node& grid : root.at("grids").entries())
-    scenario.grids.push_back(read_grid(grid, scenario));
+  if (const Node* grids = root.find("grids")) {
+    for (const Node& grid : grids->entries()) scenario.grids.push_back(read_grid(grid, scenario));
+  }
   const Node& components = root.at("components");
   for (const Node& component : components.entries()) {
-    scenario.components.push_back(read_component(component, scenario));
+    if (is_network(component)) {
+      scenario.networks.push_back(read_network(component));
+    } else {
+      scenario.components.push_back(read_component(component, scenario));
+    }
   }
-  if (scenario.components.empty()) components.must_be("at least one component");
+  if (components.entries().empty()) components.must_be("at least one component");
   std::ranges::sort(scenario.components, {}, &ComponentSpec::name);
+  std::ranges::sort(scenario.networks, {},
+                    [](const NetworkSpec& network) { return network.part.name; });
+  if (const Node* couplings = root.find("couplings")) {
+    for (const Node& coupling : couplings->items())
+      scenario.couplings.push_back(describe_coupling(coupling));
+  }
   if (const Node* links = root.find("links")) read_links(*links, scenario);
   return scenario;
 }

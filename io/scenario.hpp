@@ -15,6 +15,7 @@
 #include "core/ode.hpp"
 #include "core/space_rule.hpp"
 #include "io/date_time.hpp"
+#include "io/network_description.hpp"
 #include "io/yaml.hpp"
 #include "partition/partition.hpp"
 
@@ -25,6 +26,7 @@ inline constexpr int scenario_format = 1;
 struct Clock {
   Nanoseconds resolution = 1000;
   Tick end = 0;
+  bool includes_end = true;  ///< Events due exactly at the end are run.
   std::optional<DateTime> start;
   std::int64_t loop_limit = 0;
 
@@ -150,10 +152,20 @@ struct ComponentSpec {
   std::vector<Node> linked;
 };
 
+/// A component without a grid.
+struct NetworkSpec {
+  PartDescription part;
+  bool records_states = true;
+  bool records_messages = true;
+  /// Patterns for the paths of the models to record. Empty for all.
+  std::vector<Node> recorded{};
+};
+
 struct LinkSpec {
   struct End {
     std::size_t component = 0;
-    Node variable;  ///< Its name alone.
+    Node variable;         ///< Its name alone.
+    bool is_port = false;  ///< Then `component` counts the networks.
   };
   /// A box of the source's cells that is stretched over a box of the target's.
   struct Block {
@@ -189,6 +201,11 @@ struct Scenario {
   std::vector<ComponentSpec> components;
   /// Sorted by what they feed, for the same reason.
   std::vector<LinkSpec> links;
+  /// Sorted by name.
+  std::vector<NetworkSpec> networks;
+  std::vector<CouplingDescription> couplings;
+  /// Between cells and a network, sorted by name.
+  std::vector<LinkSpec> port_links;
 
   /// Paths in a scenario are relative to its file.
   std::filesystem::path resolve(const Node& path) const;
@@ -197,5 +214,8 @@ struct Scenario {
 /// `overrides` are the KEY=VALUE of --set.
 Scenario read_scenario(const std::filesystem::path& file,
                        const std::vector<std::string>& overrides = {});
+/// The same, from what `file` holds.
+Scenario scenario_from(Node source, const std::filesystem::path& file,
+                       const std::vector<std::string>& overrides);
 
 }  // namespace terrane

@@ -26,6 +26,13 @@ class Table {
   /// The header is the first row that holds `known_column`, which also settles the separator.
   Table(const std::filesystem::path& file, std::string_view known_column, const Location& named_at);
 
+  /// Rows that came from elsewhere, such as a vector layer.
+  Table(std::string file, Location named_at, Row header, std::vector<Row> rows)
+      : file_(std::move(file)),
+        named_at_(std::move(named_at)),
+        header_(std::move(header)),
+        rows_(std::move(rows)) {}
+
   /// Names match whatever their case and outer spaces.
   std::optional<std::size_t> find_column(std::string_view name) const;
   std::size_t column(std::string_view name) const;

@@ -158,6 +158,30 @@ std::size_t Node::choice(const std::vector<std::string>& names) const {
   return found - names.begin();
 }
 
+Node scalar_at(const Node& origin, std::string key, std::string text) {
+  Node node = map_at(origin, std::move(key), {});
+  node.kind = Node::Kind::scalar;
+  node.origins.assign(text.size(), origin.offset);
+  node.scalar = std::move(text);
+  return node;
+}
+
+Node map_at(const Node& origin, std::string key, std::vector<Node> entries) {
+  return {Node::Kind::map, std::move(key), "", std::move(entries), origin.where,
+          origin.offset,   origin.document};
+}
+
+Node list_at(const Node& origin, std::string key, std::vector<Node> items) {
+  Node node = map_at(origin, std::move(key), std::move(items));
+  node.kind = Node::Kind::list;
+  return node;
+}
+
+Node with_key(Node node, std::string key) {
+  node.key = std::move(key);
+  return node;
+}
+
 Node read_yaml(const std::filesystem::path& file) {
   return parse_yaml(read_text(file, largest_yaml_file), file.string());
 }

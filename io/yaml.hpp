@@ -42,6 +42,8 @@ struct Node {
   std::shared_ptr<const Document> document{};
   /// For a scalar that was put together from others: where each byte of it comes from.
   std::vector<std::uint32_t> origins{};
+  /// It must stay a string in JSON, even if it reads as a number.
+  bool is_text = false;
 
   bool is_scalar() const { return kind == Kind::scalar; }
   bool is_list() const { return kind == Kind::list; }
@@ -73,6 +75,12 @@ struct Node {
   /// Fails with "'key' must be <what>".
   [[noreturn]] void must_be(std::string_view what) const;
 };
+
+/// A node that stands where `origin` does.
+Node scalar_at(const Node& origin, std::string key, std::string text);
+Node map_at(const Node& origin, std::string key, std::vector<Node> entries);
+Node list_at(const Node& origin, std::string key, std::vector<Node> items);
+Node with_key(Node node, std::string key);
 
 inline constexpr std::uintmax_t largest_yaml_file = 16 << 20;
 

@@ -6,6 +6,10 @@
 
 namespace terrane::lang {
 
+/// A lookahead is this much of a lower bound, since the C library's functions are not quite
+/// monotonic.
+inline constexpr double bound_margin = 1 - 1e-5;
+
 using TermTest = std::function<bool(const Term&)>;
 
 /// A term of type interval that holds every value that `term` can take while the leaves that

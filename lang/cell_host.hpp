@@ -25,7 +25,7 @@ class PlainCell : public CellBasics<PlainCell> {
 
 /// Lets the interpreter work on a PlainCell, an EventSite or an AgentSite.
 template <class Cell>
-class CellHost final : public Host {
+class CellHost final : public Host, CellView {
  public:
   CellHost(Cell& cell, const Tile& tile, std::size_t index, const std::vector<Check>& checks,
            double dt = 0)
@@ -100,6 +100,7 @@ class CellHost final : public Host {
     if constexpr (has_events) how == Op::wake_at ? cell_.wake_at(time) : cell_.wake_in(time);
   }
 
+  CellView* cell() override { return this; }
   AgentSite* agent() override {
     if constexpr (std::same_as<Cell, AgentSite>) return &cell_;
     return nullptr;

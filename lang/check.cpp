@@ -8,7 +8,7 @@
 namespace terrane::lang {
 namespace {
 
-Body settle(const Snippet& code, const Names& names, const Scope& scope, Findings findings,
+Body settle(const Snippet& code, const Names& names, const Scope& scope, const Findings& findings,
             const std::function<Body(Checker&)>& pass) {
   constexpr int most_passes = 50;
   const std::size_t checks = findings.checks.size();
@@ -30,14 +30,14 @@ Body settle(const Snippet& code, const Names& names, const Scope& scope, Finding
 }  // namespace
 
 Body check_statements(const Snippet& code, const Names& names, const Scope& scope,
-                      Findings findings) {
+                      const Findings& findings) {
   const Syntax block = parse_statements(code);
   return settle(code, names, scope, findings,
                 [&](Checker& checker) { return checker.statements(block); });
 }
 
 Body check_expression(const Snippet& code, const Variable& wanted, const Names& names,
-                      const Scope& scope, Findings findings) {
+                      const Scope& scope, const Findings& findings) {
   const Syntax syntax = parse_expression(code);
   return settle(code, names, scope, findings,
                 [&](Checker& checker) { return checker.expression(syntax, wanted); });
@@ -47,7 +47,8 @@ Body Checker::statements(const Syntax& block) {
   find_assigned(block);
   Term term = statement(block);
   for (const auto& [word, binding] : bindings_) {
-    if (binding.is_read || word.starts_with('_')) continue;
+    if (binding.is_read || word.starts_with('_') || word.find('.') != std::string_view::npos)
+      continue;
     const std::string advice = suggestion(word, names_.info().variable_names());
     findings_.warnings.push_back(code_.say(
         binding.at, fmt::format("warning: '{}' is not declared under 'state', and is never read{}",
@@ -91,10 +92,7 @@ Term Checker::reusable(Term term, Term& before, const Syntax& where) {
     return part.is_random() || part.op == Op::sequence;
   };
   if (size_of(term) <= largest_copy && !contains(term, is_costly)) return term;
-  const std::size_t local = add_local("kept", term.type, where);
-  locals_[local].is_temporary = true;
-  add_argument(before, numbered(make(Op::set_local, {}, std::move(term)), local));
-  return read_local(local);
+  return kept(std::move(term), before, where);
 }
 
 Term Checker::after(Term before, Term value) {

@@ -23,6 +23,8 @@ Term Checker::call(const Syntax& syntax) {
       {"min", &Checker::extreme},      {"normal", &Checker::draw},    {"randint", &Checker::draw},
       {"sum", &Checker::total},        {"uniform", &Checker::draw}};
   const std::string_view word = syntax.word;
+  if (word == "append" || word == "insert" || word == "clear" || word == "send")
+    fail(syntax, fmt::format("{} gives no value; put it on a line of its own", word));
   if (syntax.parts[0].kind != Form::name)
     fail(syntax, "only a function can be called, by its plain name, as in sqrt(x)");
   if (const auto found = rules.find(word); found != rules.end())
@@ -47,7 +49,9 @@ Term Checker::call(const Syntax& syntax) {
     fail(syntax, fmt::format("{} gives no value; put it on a line of its own", word));
   if (word == "range") fail(syntax, "range belongs in a loop, as in 'for k in range(3)'");
   std::vector<std::string> known{"abs", "atan2", "wake_at", "wake_in"};
-  if (scope_.has_agent) known.insert(known.end(), {"die", "move", "move_to", "spawn"});
+  if (names_.info().has_agents) known.insert(known.end(), {"die", "move", "move_to", "spawn"});
+  if (scope_.sends) known.emplace_back("send");
+  for (const Holder& record : names_.info().record_types) known.emplace_back(record.name);
   for (const auto& [name, rule] : rules) known.emplace_back(name);
   for (const RealFunction& other : real_functions()) known.emplace_back(other.name);
   std::ranges::sort(known);
@@ -79,6 +83,7 @@ Term Checker::cast(const Syntax& call) {
   const Syntax& argument = arguments(call, 1, 1)[0];
   if (call.word == "bool") return condition(argument);
   Term term = value(argument);
+  if (term.type == text_type) fail(argument, "text cannot be made a number");
   if (!term.type.is_number()) term = converted(std::move(term), integer_type);
   if (call.word.starts_with("float"))
     return converted(std::move(term), call.word == "float32" ? single_type : real_type);
@@ -104,6 +109,7 @@ Term Checker::length(const Syntax& call) {
   const Syntax& argument = arguments(call, 1, 1)[0];
   if (argument.kind == Form::generator)
     fail(argument, "to count with a condition, write sum(1 for n in neighbors if ...)");
+  if (const std::optional<Items> items = items_named(argument)) return items->size();
   return collection(argument);
 }
 
@@ -114,7 +120,8 @@ Term Checker::set_timer(const Syntax& call) {
 }
 
 Term Checker::deed(const Syntax& call) {
-  require_in_scope(scope_.has_agent, call, "only an agent does that, in 'act'");
+  require_in_scope(scope_.has_agent && names_.info().has_agents, call,
+                   "only an agent does that, in 'act'");
   if (call.word == "die") {
     arguments(call, 0, 0);
     return make(Op::die, {});
@@ -142,12 +149,13 @@ Term Checker::deed(const Syntax& call) {
 
 Term Checker::extreme(const Syntax& call) {
   Arguments values = arguments(call, 1, deepest_tree);
-  if (values[0].kind == Form::generator) {
+  if (values[0].kind == Form::generator || items_named(values[0])) {
     const bool has_default =
         values.size() == 2 && values[1].kind == Form::keyword && values[1].word == "default";
     if (values.size() > 1 && !has_default)
       fail(values[1], "only 'default=...' can follow a generator");
-    return extreme_of_generator(call, values[0], has_default ? values[1].parts.data() : nullptr);
+    return extreme_of_generator(call, generator_in(call),
+                                has_default ? values[1].parts.data() : nullptr);
   }
   if (values.size() == 1 && values[0].kind == Form::tuple) values = values[0].parts;
   if (values.size() < 2 || std::ssize(values) > deepest_tree) {
@@ -157,15 +165,22 @@ Term Checker::extreme(const Syntax& call) {
   for (const Syntax& syntax : values.subspan(1)) {
     Term other = value(syntax, best.type);
     const ValueType type = common_type(best.type, other.type, syntax);
+    if (type == text_type) fail(syntax, "text has no order");
     best = make(call.word == "min" ? Op::min : Op::max, type, converted(std::move(best), type),
                 converted(std::move(other), type));
   }
   return best;
 }
 
-const Syntax& Checker::generator_in(const Syntax& call) const {
-  const Syntax& argument = arguments(call, 1, 1)[0];
+Syntax Checker::generator_in(const Syntax& call) const {
+  const Syntax& argument = arguments(call, 1, call.word.starts_with('m') ? 2 : 1)[0];
   if (argument.kind == Form::generator) return argument;
+  const Syntax item{Form::name, "_item", argument.at};
+  if (items_named(argument))
+    return {Form::generator,
+            argument.word,
+            argument.at,
+            {item, {Form::loop, item.word, argument.at, {argument}}}};
   fail(argument,
        fmt::format("{0} takes a generator, as in {0}(n.value for n in neighbors)", call.word));
 }
@@ -236,6 +251,7 @@ Term Checker::extreme_of_generator(const Syntax& call, const Syntax& generator,
   Term loops = generate(generator, 1, [&](const Syntax& element) {
     Term term = value(element);
     const ValueType type = first ? common_type(first->type, term.type, element) : term.type;
+    if (type == text_type) fail(element, "text has no order");
     locals_[best].type = locals_[next].type = type;
     Term better =
         make(call.word == "min" ? Op::min : Op::max, type, read_local(best), read_local(next));

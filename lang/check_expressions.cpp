@@ -56,6 +56,8 @@ Term Checker::value(const Syntax& syntax, ValueType hint) {
 }
 
 Term Checker::any_value(const Syntax& syntax, ValueType hint) {
+  if (is_compound(syntax.kind == Form::attribute ? syntax.parts[0] : syntax))
+    return compound_value(syntax);
   switch (syntax.kind) {
     case Form::number:
       return literal(syntax);
@@ -80,7 +82,7 @@ Term Checker::any_value(const Syntax& syntax, ValueType hint) {
       return arithmetic(syntax, std::move(left), number(syntax.parts[1]));
     }
     case Form::text:
-      fail(syntax, "text cannot stand here; write a class name without quotes");
+      return text_literal(syntax);
     case Form::generator:
       fail(syntax, "a generator belongs in sum, min, max, any or all");
     case Form::keyword:
@@ -117,6 +119,8 @@ Term Checker::truth_of(Term term, const Syntax& where) const {
 }
 
 Term Checker::condition(const Syntax& syntax) {
+  if (const std::optional<Items> items = items_named(syntax))
+    return truth_of(items->size(), syntax);
   if (syntax.kind != Form::logical) return truth_of(value(syntax), syntax);
   Term left = condition(syntax.parts[0]);
   return make(syntax.word == "and" ? Op::both : Op::either, boolean_type, std::move(left),
@@ -205,6 +209,7 @@ ValueType Checker::common_type(ValueType a, ValueType b, const Syntax& where) co
 /// As in Python, the value is one of the operands.
 Term Checker::logical(const Syntax& syntax) {
   const bool is_and = syntax.word == "and";
+  if (items_named(syntax.parts[0]) || items_named(syntax.parts[1])) return condition(syntax);
   Term left = number(syntax.parts[0]);
   Term right = number(syntax.parts[1]);
   const ValueType type = wider(left.type, right.type);
@@ -238,6 +243,8 @@ Term Checker::conditional(const Syntax& syntax, ValueType hint) {
 
 Term Checker::compare(const Syntax& where, std::string_view word, Term left, Term right) {
   ValueType type = common_type(left.type, right.type, where);
+  if (type == text_type && word != "==" && word != "!=")
+    fail(where, "text has no order; compare it with == or !=");
   // Rounding either side first could change the answer.
   if (type.is_real())
     type = is_exact_in_float32(left) && is_exact_in_float32(right) ? single_type : real_type;
@@ -247,6 +254,8 @@ Term Checker::compare(const Syntax& where, std::string_view word, Term left, Ter
 
 Term Checker::membership(const Syntax& link, const Term& left) {
   const Syntax& list = link.parts[0];
+  if (items_named(list))
+    fail(list, fmt::format("to search a list, write any(item == ... for item in {})", list.word));
   if (list.kind != Form::tuple || list.parts.empty() || std::ssize(list.parts) > deepest_tree) {
     fail(list,
          fmt::format("'in' needs a list of 1 to {} values, such as (grass, shrub)", deepest_tree));

@@ -7,11 +7,22 @@
 
 namespace terrane::lang {
 
+namespace {
+
+bool has_fact(const ModelInfo& info, Fact which) {
+  return which == Fact::t || (which >= Fact::elapsed) == (info.timing == Timing::atomic);
+}
+
+}  // namespace
+
 Term Checker::name(const Syntax& syntax, ValueType hint) {
   const std::string_view word = syntax.word;
   if (const auto found = bindings_.find(word); found != bindings_.end())
     return bound_name(syntax, found->second);
   if (std::optional<Term> term = declared_name(syntax, hint)) return std::move(*term);
+  if (items_named(syntax))
+    fail(syntax,
+         fmt::format("'{0}' holds many values; write 'for m in {0}', {0}[0] or len({0})", word));
   if (assigned_.contains(word)) {
     const std::string advice = suggestion(word, names_.info().variable_names());
     fail(syntax,
@@ -20,7 +31,8 @@ Term Checker::name(const Syntax& syntax, ValueType hint) {
   }
   if (word == "inf") return constant(infinity, real_type);
   if (word == "pi") return constant(std::numbers::pi, real_type);
-  if (const auto found = std::ranges::find(fact_names(), word); found != fact_names().end()) {
+  if (const auto found = std::ranges::find(fact_names(), word);
+      found != fact_names().end() && has_fact(names_.info(), Fact(found - fact_names().begin()))) {
     return fact(syntax, Fact(found - fact_names().begin()));
   }
   if (word == "neighbors" || word == "changed") {
@@ -38,7 +50,7 @@ Term Checker::bound_name(const Syntax& syntax, Binding& binding) {
   binding.is_read = true;
   Term term = read_local(binding.local);
   if (surely_set_.contains(binding.local)) return term;
-  known_[syntax.word].may_be_unset = true;
+  known_[std::string(syntax.word)].may_be_unset = true;
   if (!binding.flag) return term;
   Term test = checked(
       make(Op::require, {}, read_local(*binding.flag)), syntax,
@@ -82,8 +94,11 @@ Term Checker::fact(const Syntax& syntax, Fact which) const {
     if (scope_.flowing != nullptr) return make(Op::flow_time, real_type);
   }
   if (which == Fact::dt) require_in_scope(scope_.has_dt, syntax, "only 'step' has an interval");
-  const bool is_whole =
-      (which >= Fact::layer && which <= Fact::col) || which == Fact::most_neighbors;
+  if (which == Fact::elapsed)
+    require_in_scope(scope_.has_elapsed, syntax,
+                     "only transitions and the output function have it");
+  const bool is_whole = (which >= Fact::layer && which <= Fact::col) ||
+                        which == Fact::most_neighbors || which >= Fact::index;
   return numbered(make(Op::fact, is_whole ? integer_type : real_type), which);
 }
 
@@ -91,6 +106,10 @@ Term Checker::attribute(const Syntax& syntax) {
   const Syntax& owner = syntax.parts[0];
   const auto found = bindings_.find(owner.word);
   if (owner.kind != Form::name || found == bindings_.end() || !found->second.is_neighbor) {
+    if (names_.info().timing == Timing::atomic) {
+      value(owner);
+      fail(owner, fmt::format("this is no record, so it has no '.{}'", syntax.word));
+    }
     fail(owner, fmt::format("only a neighbor has '.{}', within 'for n in neighbors'", syntax.word));
   }
   Term neighbor = read_local(found->second.local);
@@ -124,6 +143,14 @@ Term Checker::attribute(const Syntax& syntax) {
 }
 
 Term Checker::collection(const Syntax& syntax) const {
+  if (names_.info().timing == Timing::atomic) {
+    std::vector<std::string> known{"range(...)"};
+    for (const auto* holders : {&names_.info().inports, &names_.info().lists}) {
+      for (const Holder& holder : *holders) known.emplace_back(holder.name);
+    }
+    fail(syntax, fmt::format("there is no input port or list '{}'; {}", syntax.word,
+                             suggestion(syntax.word, known)));
+  }
   if (syntax.is_name("changed")) {
     require_in_scope(scope_.has_changed, syntax, "only 'on_change' has it");
     return numbered(make(Op::count, integer_type), Collection::changed);
@@ -153,7 +180,13 @@ std::vector<std::string> Checker::visible_names() const {
   for (const Variable& trait : names_.info().agent) known.emplace_back(trait.name);
   for (const auto& [word, binding] : bindings_) known.emplace_back(word);
   for (const auto list : names_.class_lists()) known.insert(known.end(), list.begin(), list.end());
-  known.insert(known.end(), fact_names().begin(), fact_names().end());
+  for (std::size_t k = 0; k < fact_names().size(); ++k) {
+    if (has_fact(names_.info(), Fact(k))) known.emplace_back(fact_names()[k]);
+  }
+  for (const auto* holders :
+       {&names_.info().inports, &names_.info().lists, &names_.info().record_states}) {
+    for (const Holder& holder : *holders) known.emplace_back(holder.name);
+  }
   known.insert(known.end(), {"inf", "pi"});
   return known;
 }

@@ -54,6 +54,9 @@ Term Checker::statement(const Syntax& syntax) {
   }
   if (syntax.kind == Form::call && (syntax.word == "wake_at" || syntax.word == "wake_in"))
     return set_timer(syntax);
+  if (syntax.kind == Form::call && syntax.parts[0].kind == Form::attribute)
+    return list_statement(syntax);
+  if (syntax.kind == Form::call && syntax.word == "send") return send(syntax);
   if (syntax.kind == Form::call && is_deed(syntax.word)) return deed(syntax);
   value(syntax);
   const bool compares = syntax.kind == Form::comparison && syntax.word == "==";
@@ -84,6 +87,7 @@ Term Checker::assignment(const Syntax& syntax) {
                              spread(target).size(), sources.size()));
   }
   if (targets.size() == 1 && sources.size() == 1) {
+    if (is_compound(sources[0])) return assign_bundle(spread(targets[0])[0], bundle(sources[0]));
     return assign(spread(targets[0])[0], value(sources[0], type_of_target(spread(targets[0])[0])));
   }
   // All values are worked out before any name changes.
@@ -91,13 +95,7 @@ Term Checker::assignment(const Syntax& syntax) {
   std::vector<Term> values;
   for (std::size_t k = 0; k < sources.size(); ++k) {
     Term term = value(sources[k], type_of_target(spread(targets[0])[k]));
-    if (term.op != Op::constant) {
-      const std::size_t local = add_local("kept", term.type, sources[k]);
-      locals_[local].is_temporary = true;
-      add_argument(steps, numbered(make(Op::set_local, {}, std::move(term)), local));
-      term = read_local(local);
-    }
-    values.push_back(std::move(term));
+    values.push_back(kept(std::move(term), steps, sources[k]));
   }
   for (const Syntax& target : targets) {
     for (std::size_t k = 0; k < values.size(); ++k)
@@ -107,6 +105,11 @@ Term Checker::assignment(const Syntax& syntax) {
 }
 
 Term Checker::assign(const Syntax& target, Term term) {
+  if (is_compound(target.kind == Form::attribute ? target.parts[0] : target))
+    return assign_field(target, std::move(term));
+  if (target.kind == Form::attribute && names_.info().timing == Timing::atomic) attribute(target);
+  if (items_named(target))
+    fail(target, fmt::format("'{}' holds many values, so it cannot be assigned to", target.word));
   if (target.kind == Form::attribute)
     fail(target, "a cell can change only its own state, not a neighbor's");
   if (target.kind != Form::name) fail(target, "only a name can be assigned to");
@@ -122,6 +125,7 @@ Term Checker::assign(const Syntax& target, Term term) {
   const std::optional<std::size_t> slot = names_.info().slot(target.word);
   if (const std::optional<std::size_t> trait = names_.trait(target.word)) {
     require_in_scope(scope_.has_agent, target, "it belongs to an agent, which 'act' runs for");
+    require_changeable(target, names_.info().agent[*trait].role);
     return numbered(
         make(Op::set_trait, {}, fitted(std::move(term), names_.info().agent[*trait], target)),
         *trait);
@@ -135,7 +139,7 @@ Term Checker::assign(const Syntax& target, Term term) {
 }
 
 Term Checker::assign_local(const Syntax& target, Term term) {
-  Known& known = known_[target.word];
+  Known& known = known_[std::string(target.word)];
   known.type =
       known.type.kind == Kind::nothing ? term.type : common_type(known.type, term.type, target);
   const auto [place, is_new] = bindings_.try_emplace(target.word);
@@ -175,6 +179,8 @@ Term Checker::branch(const Syntax& syntax) {
 
 Term Checker::loop_head(const Syntax& loop) {
   const Syntax& over = loop.parts[0];
+  if (const std::optional<Items> items = items_named(over))
+    return make(Op::for_range, {}, integer_constant(0), items->size(), integer_constant(1));
   if (over.kind != Form::call || !over.parts[0].is_name("range"))
     return make(Op::for_each, {}, collection(over));
   const Arguments given = arguments(over, 1, 3);
@@ -201,9 +207,12 @@ Term Checker::loop(const Syntax& loop, const std::function<Term()>& body) {
   locals_[result.index].belongs_to_loop = true;
   const std::set<std::size_t> before = surely_set_;
   surely_set_.insert(result.index);
-  const bool is_own_scope = loop.parts.size() == 1 || result.op == Op::for_each;
+  const std::optional<Items> items = items_named(loop.parts[0]);
+  const bool is_own_scope = loop.parts.size() == 1 || result.op == Op::for_each || items;
   auto hidden = is_own_scope ? bindings_.extract(loop.word) : decltype(bindings_)::node_type{};
-  if (is_own_scope) bindings_[loop.word] = {result.index, loop.at, result.op == Op::for_each};
+  if (is_own_scope)
+    bindings_[loop.word] = {result.index, loop.at,      result.op == Op::for_each,
+                            false,        std::nullopt, items.value_or(Items{})};
   Term first;
   if (!is_own_scope) {
     // As in Python, the counter of a statement is an ordinary local, which outlives the loop.

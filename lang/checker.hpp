@@ -22,9 +22,9 @@ class Checker {
 
     bool operator==(const Known&) const = default;
   };
-  using KnownLocals = std::map<std::string_view, Known>;
+  using KnownLocals = std::map<std::string, Known, std::less<>>;
 
-  Checker(const Snippet& code, const Names& names, const Scope& scope, Findings findings,
+  Checker(const Snippet& code, const Names& names, const Scope& scope, const Findings& findings,
           KnownLocals& known)
       : code_(code), names_(names), scope_(scope), findings_(findings), known_(known) {}
 
@@ -34,6 +34,23 @@ class Checker {
  private:
   using Form = Syntax::Kind;
 
+  /// A list or a bag of an atomic model.
+  struct Items {
+    const Holder* holder = nullptr;
+    std::size_t number = 0;
+    bool is_bag = false;
+
+    Term size() const {
+      return numbered(make(is_bag ? Op::received : Op::length, integer_type), number);
+    }
+  };
+  /// A value that may be a record, taken apart, and what must run before any of its fields.
+  struct Bundle {
+    Term before{};
+    std::vector<Term> fields{};
+    const Holder* record = nullptr;
+  };
+
   /// A name that an assignment or a loop brought in.
   struct Binding {
     std::size_t local = 0;
@@ -42,6 +59,8 @@ class Checker {
     bool is_read = false;
     /// A local that tells whether it has been set.
     std::optional<std::size_t> flag{};
+    /// It stands for the item of these at the place that the local holds.
+    Items items{};
   };
 
   [[noreturn]] void fail(const Syntax& where, std::string_view what) const {
@@ -102,10 +121,37 @@ class Checker {
   Term total(const Syntax& call);
   Term quantifier(const Syntax& call);
   Term extreme_of_generator(const Syntax& call, const Syntax& generator, const Syntax* fallback);
-  const Syntax& generator_in(const Syntax& call) const;
+  /// A list or a port counts as a generator of its items.
+  Syntax generator_in(const Syntax& call) const;
   /// The loops and conditions of a generator, around what `innermost` makes of its element.
   Term generate(const Syntax& generator, std::size_t clause,
                 const std::function<Term(const Syntax&)>& innermost);
+
+  // check_atomic.cpp
+  std::optional<Items> items_named(const Syntax& syntax) const;
+  const Holder* record_named(const Syntax& syntax) const;
+  /// Whether it must be taken apart by `bundle`.
+  bool is_compound(const Syntax& syntax) const;
+  Syntax field_name(const Syntax& record, std::string_view field);
+  std::size_t field_number(const Holder& record, const Syntax& attribute) const;
+  Term kept(Term term, Term& before, const Syntax& where);
+  /// The items and the place that a subscript, or a loop's variable, stands for.
+  std::pair<Items, Term> place_of(const Syntax& syntax, Term& before);
+  Term place_in(const Items& items, Term index, const Syntax& where);
+  Bundle item_at(const Items& items, const Term& place, Term before) const;
+  Bundle bundle(const Syntax& syntax, ValueType hint = {});
+  Bundle construct(const Syntax& call, const Holder& record);
+  Bundle pop(const Syntax& call);
+  Bundle fitted(const Syntax& syntax, const Holder& wanted);
+  Bundle fitted(Bundle given, const Holder& wanted, const Syntax& where);
+  Term compound_value(const Syntax& syntax);
+  Term assign_bundle(const Syntax& target, Bundle given);
+  Term assign_field(const Syntax& target, Term term);
+  Items changed_list(const Syntax& call) const;
+  Term list_statement(const Syntax& call);
+  Term send(const Syntax& call);
+  Term text_literal(const Syntax& syntax) const;
+  void require_changeable(const Syntax& where, Role role) const;
 
   // check_statements.cpp
   void find_assigned(const Syntax& syntax);
@@ -122,7 +168,7 @@ class Checker {
   const Snippet& code_;
   const Names& names_;
   const Scope& scope_;
-  Findings findings_;
+  const Findings& findings_;
   KnownLocals& known_;
 
   std::vector<Local> locals_;
@@ -130,6 +176,8 @@ class Checker {
   std::set<std::string_view> assigned_;  ///< Anywhere in the body.
   std::set<std::size_t> surely_set_;     ///< At the place that is being checked.
   int loops_ = 0;
+  std::set<std::string, std::less<>> field_names_;
+  std::map<std::string_view, const Holder*> record_locals_;
 };
 
 /// Numbers widen; a constant is converted at once.

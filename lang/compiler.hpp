@@ -14,6 +14,11 @@ class NoCompiler : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+class CompileFailure : public NoCompiler {
+ public:
+  using NoCompiler::NoCompiler;
+};
+
 /// TERRANE_CACHE, or the user's cache folder. It may not exist yet.
 std::filesystem::path cache_folder();
 /// The cache folder, or else a private temporary one; it exists, and takes files.

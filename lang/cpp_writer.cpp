@@ -143,6 +143,19 @@ class CppWriter {
       case Op::set_in_child:
         return fmt::format("cell.{}({}, {});\n", term.op == Op::set_trait ? "set" : "set_in_child",
                            names_.traits[term.index], expression(args[0]).text);
+      case Op::set_item:
+        return fmt::format("cell.list({}).word({}, {}) = {};\n", term.index,
+                           expression(args[0]).text, term.value.whole, words(term, 1));
+      case Op::insert:
+        return fmt::format("cell.list({}).insert({}, {{{}}});\n", term.index,
+                           expression(args[0]).text, words(term, 1));
+      case Op::erase:
+        return fmt::format("cell.list({}).erase({});\n", term.index, expression(args[0]).text);
+      case Op::clear:
+        return fmt::format("cell.list({}).clear();\n", term.index);
+      case Op::send:
+        return fmt::format("cell.send({}, {{{}}}, {{{}, {}}});\n", term.index, words(term, 2),
+                           expression(args[0]).text, expression(args[1]).text);
       case Op::spawn:
         return "cell.spawn();\n";
       case Op::die:
@@ -162,6 +175,23 @@ class CppWriter {
         return fmt::format("cell.{}({});\n", term.op == Op::wake_at ? "wake_at" : "wake_in",
                            expression(args[0]).text);
     }
+  }
+
+  std::string words(const Term& term, std::size_t first) {
+    std::vector<std::string> texts;
+    for (const Term& part : std::span(term.args).subspan(first))
+      texts.push_back(fmt::format("to_word({})", expression(part).text));
+    return listed(texts);
+  }
+
+  Code item(const Term& term) {
+    const std::string place =
+        fmt::format("{}, {}", expression(term.args[0]).text, term.value.whole);
+    return {
+        fmt::format("from_word<{}>({})", storage(term.type, {}),
+                    term.op == Op::item ? fmt::format("cell.list({}).word({})", term.index, place)
+                                        : fmt::format("cell.message({}, {})", term.index, place)),
+        Grip::whole, term.type == integer_type};
   }
 
   static std::string members(const Term& count) {
@@ -184,6 +214,7 @@ class CppWriter {
 
   Code expression(const Term& term) {
     if (term.type == interval_type) return interval(term);
+    if (term.op == Op::item || term.op == Op::message) return item(term);
     if (term.op < Op::add) return leaf(term);
     if (term.op == Op::sequence) return sequence(term);
     Codes args;
@@ -252,6 +283,10 @@ class CppWriter {
         return named(members(term) + ".size()", true);
       case Op::bearing:
         return named(fmt::format("{}.{}()", locals_[term.args[0].index], bearing_names()[k]), true);
+      case Op::length:
+        return named(fmt::format("cell.list({}).size()", k), true);
+      case Op::received:
+        return named(fmt::format("cell.received({})", k), true);
       case Op::flowing:
         return {fmt::format("now.y[{}]", k)};
       case Op::flow_time:
@@ -304,6 +339,8 @@ class CppWriter {
         return call("cell.random().exponential", args);
       case Op::randint:
         return checked_call("randint", term, args, true);
+      case Op::place:
+        return call("cell.place_in", {args[0], args[1], {std::to_string(term.check)}}, true);
       case Op::lower_end:
         return {args[0].text + ".low"};
       case Op::function:

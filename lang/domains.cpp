@@ -25,19 +25,6 @@ void allow_domain_keys(const Node& root, std::vector<std::string> own) {
   root.allow(own);
 }
 
-Node scalar_at(const Node& origin, std::string key, std::string text) {
-  Node node = map_at(origin, std::move(key), {});
-  node.kind = Node::Kind::scalar;
-  node.origins.assign(text.size(), origin.offset);
-  node.scalar = std::move(text);
-  return node;
-}
-
-Node map_at(const Node& origin, std::string key, std::vector<Node> entries) {
-  return {Node::Kind::map, std::move(key), "", std::move(entries), origin.where,
-          origin.offset,   origin.document};
-}
-
 Composer::Composer(const Node& root)
     : root_(root), blamed_(&root), body_(scalar_at(root, "step", "")) {}
 

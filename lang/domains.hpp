@@ -53,8 +53,4 @@ class Composer {
 /// The keys of a domain language: `own`, and those that all have.
 void allow_domain_keys(const Node& root, std::vector<std::string> own);
 
-/// A node that stands where `origin` does.
-Node scalar_at(const Node& origin, std::string key, std::string text);
-Node map_at(const Node& origin, std::string key, std::vector<Node> entries);
-
 }  // namespace terrane::lang

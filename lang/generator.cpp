@@ -175,6 +175,7 @@ class Generator {
 }  // namespace
 
 std::string generate_cpp(const Program& program, std::string_view symbol) {
+  if (program.info.timing == Timing::atomic) return generate_cpp(std::array{&program}, symbol);
   return Generator(program).source(symbol);
 }
 

@@ -115,9 +115,63 @@ class InterpretedRules final : public HybridRules {
   OutputWatch outputs_;
 };
 
+class AtomicHost final : public Host {
+ public:
+  AtomicHost(AtomicSite& model, const ModelInfo& info) : model_(model), info_(info) {}
+
+  Value fact(Fact which) const override {
+    if (which >= Fact::index) return {which == Fact::index ? model_.index() : model_.set_size()};
+    return {0, which == Fact::t ? model_.t() : model_.elapsed()};
+  }
+  Random& random() override { return model_.random(); }
+  AtomicSite* atomic() override { return &model_; }
+  [[noreturn]] void fail(int check) const override { model_.fail(info_.checks[check]); }
+
+ private:
+  AtomicSite& model_;
+  const ModelInfo& info_;
+};
+
+class InterpretedAtomic final : public AtomicRules {
+ public:
+  explicit InterpretedAtomic(const Program& program) : program_(program) {}
+
+  double start(AtomicSite& model) const override {
+    run_for(model, program_.create);
+    return advance_after(model, program_.on_start);
+  }
+  double internal(AtomicSite& model) const override {
+    return advance_after(model, program_.internal);
+  }
+  double external(AtomicSite& model) const override {
+    return advance_after(model, program_.external);
+  }
+  double confluent(AtomicSite& model) const override {
+    if (!program_.confluent.empty()) return advance_after(model, program_.confluent);
+    run_for(model, program_.internal);
+    model.reset_elapsed();
+    return external(model);
+  }
+  void output(AtomicSite& model) const override { run_for(model, program_.output); }
+  double lookahead(AtomicSite& model) const override { return run_for(model, program_.lookahead); }
+
+ private:
+  double run_for(AtomicSite& model, const Body& body) const {
+    AtomicHost host(model, program_.info);
+    return run(body, host).real;
+  }
+  double advance_after(AtomicSite& model, const Body& body) const {
+    run_for(model, body);
+    return run_for(model, program_.time_advance);
+  }
+
+  const Program& program_;
+};
+
 }  // namespace
 
 std::unique_ptr<Kernel> interpreted_kernel(const Program& program) {
+  if (program.info.timing == Timing::atomic) return std::make_unique<InterpretedAtomic>(program);
   if (program.info.timing == Timing::stepped) return std::make_unique<InterpretedSteps>(program);
   if (!program.info.is_hybrid)
     return std::make_unique<EventLoop<InterpretedRules>>(InterpretedRules(program));

@@ -8,6 +8,11 @@ namespace {
 
 Value whole_value(std::int64_t number) { return {number, 0}; }
 
+Value value_in(Word word, ValueType type) {
+  return type.is_real() ? Value{0, from_word<double>(word)}
+                        : whole_value(from_word<std::int64_t>(word));
+}
+
 [[noreturn]] void refuse_op() {
   throw std::logic_error("the interpreter met a term of the wrong type");
 }
@@ -91,6 +96,8 @@ std::int64_t whole_arithmetic(const Term& term, std::int64_t a, std::int64_t b, 
       return a == 0 ? 1 : 0;
     case Op::nonzero:
       return math::nonzero(a, host, term.check);
+    case Op::place:
+      return host.atomic()->place_in(a, b, term.check);
     case Op::randint:
       return math::randint(a, b, host, term.check);
     default:
@@ -164,24 +171,32 @@ class Interpreter {
       case Op::constant:
         return term.value;
       case Op::parameter:
-        return value_of(host_.parameter(term.index), term.type);
+        return value_of(host_.cell()->parameter(term.index), term.type);
       case Op::variable:
-        return host_.read(term.index);
-      case Op::trait: {
-        const AgentWord word = host_.agent()->word(term.index);
-        return term.type.is_real() ? Value{0, from_word<double>(word)}
-                                   : whole_value(from_word<std::int64_t>(word));
-      }
+        return host_.cell()->read(term.index);
+      case Op::trait:
+        return value_in(own_word(term.index), term.type);
+      case Op::length:
+        return whole_value(host_.atomic()->list(term.index).size());
+      case Op::received:
+        return whole_value(host_.atomic()->received(term.index));
+      case Op::item:
+        return value_in(
+            host_.atomic()->list(term.index).word(value(args[0]).whole, term.value.whole),
+            term.type);
+      case Op::message:
+        return value_in(host_.atomic()->message(term.index, value(args[0]).whole, term.value.whole),
+                        term.type);
       case Op::local:
         return locals_[term.index];
       case Op::fact:
         return host_.fact(Fact(term.index));
       case Op::count:
-        return whole_value(std::ssize(host_.members(Collection(term.index))));
+        return whole_value(std::ssize(host_.cell()->members(Collection(term.index))));
       case Op::output:
-        return host_.output(value(args[0]).whole, term.index);
+        return host_.cell()->output(value(args[0]).whole, term.index);
       case Op::bearing:
-        return host_.bearing(value(args[0]).whole, Bearing(term.index));
+        return host_.cell()->bearing(value(args[0]).whole, Bearing(term.index));
       case Op::flowing:
         return {0, now_.y[term.index]};
       case Op::flow_time:
@@ -254,7 +269,7 @@ class Interpreter {
           last = value(*part);
         break;
       case Op::set_variable:
-        host_.write(term.index, value(args[0]));
+        host_.cell()->write(term.index, value(args[0]));
         break;
       case Op::set_local:
         locals_[term.index] = value(args[0]);
@@ -266,7 +281,7 @@ class Interpreter {
         break;
       }
       case Op::for_each:
-        loop(term, host_.members(Collection(args[0].index)));
+        loop(term, host_.cell()->members(Collection(args[0].index)));
         break;
       case Op::for_range:
         loop(term, math::Range{value(args[0]).whole, value(args[1]).whole, value(args[2]).whole});
@@ -276,14 +291,17 @@ class Interpreter {
         break;
       case Op::wake_at:
       case Op::wake_in:
-        host_.set_timer(term.op, value(args[0]).real);
+        host_.cell()->set_timer(term.op, value(args[0]).real);
         break;
       case Op::leave:
       case Op::skip:
         jump_ = term.op;
         break;
+      case Op::set_trait:
+        own_word(term.index) = word_of(args[0]);
+        break;
       default:
-        deed(term, *host_.agent());
+        term.op >= Op::set_item ? change(term, *host_.atomic()) : deed(term, *host_.agent());
     }
     return last;
   }
@@ -296,9 +314,30 @@ class Interpreter {
                         value(term.args[2]).whole};
       return term.op == Op::move ? agent.move(given) : agent.move_to(given);
     }
-    const Value given = value(term.args[0]);
-    (term.op == Op::set_trait ? agent.word(term.index) : agent.child_word(term.index)) =
-        term.args[0].type.is_real() ? to_word(given.real) : to_word(given.whole);
+    agent.child_word(term.index) = word_of(term.args[0]);
+  }
+
+  void change(const Term& term, AtomicSite& model) {
+    std::vector<Word> words;
+    for (const Term& part : term.args) words.push_back(word_of(part));
+    if (term.op == Op::send) {
+      return model.send(term.index, std::span(words).subspan(2),
+                        {from_word<double>(words[0]), from_word<std::int64_t>(words[1])});
+    }
+    List& list = model.list(term.index);
+    if (term.op == Op::clear) return list.clear();
+    const auto place = from_word<std::int64_t>(words[0]);
+    if (term.op == Op::set_item) list.word(place, term.value.whole) = words[1];
+    if (term.op == Op::insert) list.insert(place, std::span(words).subspan(1));
+    if (term.op == Op::erase) list.erase(place);
+  }
+
+  Word& own_word(std::size_t place) {
+    return host_.agent() != nullptr ? host_.agent()->word(place) : host_.atomic()->word(place);
+  }
+  Word word_of(const Term& term) {
+    const Value given = value(term);
+    return term.type.is_real() ? to_word(given.real) : to_word(given.whole);
   }
 
   void loop(const Term& term, const auto& items) {

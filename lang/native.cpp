@@ -56,13 +56,12 @@ std::optional<NativeCode> cached(const std::filesystem::path& library) {
   void* handle = open_library(library);
   void* symbol = handle != nullptr ? dlsym(handle, kernel_symbol) : nullptr;
   if (symbol == nullptr) return std::nullopt;
-  return NativeCode{library, *static_cast<const KernelMaker*>(symbol)};
+  return NativeCode{library, static_cast<const KernelMaker*>(symbol)};
 }
 
 }  // namespace
 
-NativeCode native_code(const Program& program) {
-  const std::string source = generate_cpp(program);
+NativeCode native_code(const std::string& source) {
   const std::string key = hash_text(interface_hash() + source);
   if (const auto found = cached(cache_folder() / (key + ".so"))) return *found;
 
@@ -75,7 +74,7 @@ NativeCode native_code(const Program& program) {
   const std::optional<std::string> complaint = compile(file, library, false);
   if (const auto found = complaint ? std::nullopt : cached(library)) return *found;
   constexpr std::size_t longest_quoted = 2000;
-  throw NoCompiler(fmt::format(
+  throw CompileFailure(fmt::format(
       "{} did not compile; it needs g++ 12 or later, which TERRANE_CXX can name:\n{}",
       file.string(), (complaint ? *complaint : loader_reason()).substr(0, longest_quoted)));
 }

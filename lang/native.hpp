@@ -4,18 +4,18 @@
 
 #include <filesystem>
 
-#include "lang/program.hpp"
+#include "core/model.hpp"
 
 namespace terrane::lang {
 
 struct NativeCode {
   std::filesystem::path library;
-  KernelMaker kernel;
+  const KernelMaker* kernels;
 };
 
-/// From the cache, where it is compiled first if need be. Any number of processes may ask at once.
-/// Throws NoCompiler if it is not there and cannot be made.
-NativeCode native_code(const Program& program);
+/// Generated code from the cache, where it is compiled first if need be. Any number of processes
+/// may ask at once. Throws NoCompiler if it is not there and cannot be made.
+NativeCode native_code(const std::string& source);
 
 /// A model written in C++. It stays loaded.
 const CellModel& load_plugin(const std::filesystem::path& file, const Location& named_at);

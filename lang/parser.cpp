@@ -245,6 +245,10 @@ class Parser {
     for (;;) {
       if (accept(".")) {
         value = with(start(Form::attribute, take(Token::Kind::name, "a name")), std::move(value));
+      } else if (peek().is("[")) {
+        Syntax subscript = with(start(Form::subscript, take()), std::move(value));
+        value = with(std::move(subscript), nested(&Parser::expression));
+        expect("]");
       } else if (accept("(")) {
         Syntax call{Form::call, value.word, value.at};
         add(call, std::move(value));

@@ -20,8 +20,9 @@ struct Syntax {
     name,
     attribute,  ///< The word is the attribute of the one part.
     call,       ///< The function, then the arguments.
-    keyword,    ///< An argument that the word names.
-    unary,      ///< The word is the operator, here and in the next two.
+    subscript,
+    keyword,  ///< An argument that the word names.
+    unary,    ///< The word is the operator, here and in the next two.
     binary,
     logical,
     comparison,   ///< The first operand, then a `unary` for each operator and operand.

@@ -6,6 +6,7 @@
 
 #include "core/ode.hpp"
 #include "io/text.hpp"
+#include "lang/atomic_reader.hpp"
 #include "lang/bounds.hpp"
 #include "lang/check.hpp"
 #include "lang/declarations.hpp"
@@ -211,10 +212,8 @@ class RuleReader {
     program_.lookahead = program_.delay;
     Term& term = program_.lookahead.term;
     if (!contains(term, varies)) return;
-    // The C library's functions are not quite monotonic.
-    constexpr double margin = 1 - 1e-5;
     term = make(Op::multiply, real_type, make(Op::lower_end, real_type, bounds_of(term, varies)),
-                constant(margin, real_type));
+                constant(bound_margin, real_type));
   }
 
   bool seems_to_measure_metres() const {
@@ -237,7 +236,8 @@ class RuleReader {
 };
 
 void read_timing(const Node& root, ModelInfo& info) {
-  const std::vector<std::string> timings{"stepped", "events", "agents", "broker"};
+  const std::vector<std::string> timings{"stepped", "events", "agents",
+                                         "broker",  "atomic", "coupled"};
   const std::vector<std::vector<std::string>> own_keys{
       {"step"},
       {"on_start", "on_change", "on_timer", "flows", "triggers", "delay", "delay_kind",
@@ -248,6 +248,8 @@ void read_timing(const Node& root, ModelInfo& info) {
                                 "timing",  "neighborhood", "measures_metres", "parameters",
                                 "inputs",  "state",        "outputs"};
   for (const auto& more : own_keys) keys.insert(keys.end(), more.begin(), more.end());
+  if (root.text_at("timing") == "coupled")
+    root.at("timing").fail("a coupled model has no cells; use it without a 'grid'");
   root.allow(keys);
   const std::size_t timing = root.at("timing").choice(timings);
   for (const Node& entry : root.entries()) {
@@ -281,6 +283,12 @@ std::shared_ptr<const Program> read_program(const Node& root) {
                     version->text(), model_format));
   }
   auto program = std::make_shared<Program>();
+  if (root.find("timing") != nullptr && root.at("timing").is_scalar() &&
+      root.at("timing").text() == "atomic") {
+    program->formalism = root;
+    read_atomic(*program);
+    return program;
+  }
   program->formalism = root.find("domain") != nullptr ? lower_to_formalism(root) : root;
   read_timing(program->formalism, program->info);
   const bool is_broker = program->formalism.at("timing").text() == "broker";

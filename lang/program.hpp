@@ -71,6 +71,14 @@ struct Program {
   Body delay;
   Body lookahead;
 
+  Body internal;
+  Body external;
+  Body confluent;  ///< Empty for the default.
+  Body output;
+  Body time_advance;
+  /// Its functions are the C++ in `formalism`, and the bodies here are empty.
+  bool is_in_cpp = false;
+
   HybridShape shape;
   std::vector<Condition> conditions;
   std::vector<Body> triggers;

@@ -36,7 +36,7 @@ Range around_zero(std::int64_t size, bool has_negatives) {
 
 Range range_of(const Variable& variable) {
   Range range = variable.type == Type::int32 ? int32_range : Range{};
-  if (variable.role >= Role::state) return range;
+  if (variable.role >= Role::state || variable.type == Type::text) return range;
   // Data is checked against its limits, but rules may take state beyond them.
   if (std::abs(variable.traits.low) < 0x1p53)
     range.low = std::max(range.low, static_cast<std::int64_t>(variable.traits.low));
@@ -138,7 +138,7 @@ class RangeFinder {
     for (std::size_t k = 0; k < term.args.size(); ++k) given.at(k) = visit(term.args[k]);
     const auto [a, b, c] = given;
     if (term.type.kind == Kind::classes) return {0, 255};
-    if (term.type != integer_type) return {};
+    if (term.type != integer_type || term.op == Op::item || term.op == Op::message) return {};
     switch (term.op) {
       case Op::constant:
         return only(term.value.whole);
@@ -156,6 +156,11 @@ class RangeFinder {
                                                             : std::int64_t{1} << 40};
       case Op::count:
         return {0, names_.most_neighbors()};
+      case Op::length:
+      case Op::received:
+        return {0, int32_range.high};
+      case Op::place:
+        return unless(false, term, {0, int32_range.high});
       case Op::bearing:
         return around_zero(1 << 15, true);
       case Op::choose:

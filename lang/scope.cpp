@@ -24,17 +24,22 @@ Names::Names(const ModelInfo& info) : info_(info) {
   constexpr std::size_t worth_counting = 400;
   most_neighbors_ = static_cast<std::int64_t>(
       few <= 32 ? few : (flat < worth_counting ? info.neighborhood.size(3) : Wake::input_changed));
-  for (const auto* variables : {&info.parameters, &info.variables, &info.agent}) {
-    for (const Variable& variable : *variables) {
-      if (variable.type == Type::classes && type_of(variable).classes == class_lists_.size()) {
+  const auto add_classes = [&](const std::vector<Variable>& variables) {
+    for (const Variable& variable : variables) {
+      if (variable.type == Type::classes && type_of(variable).classes == class_lists_.size())
         class_lists_.push_back(variable.traits.classes);
-      }
     }
+  };
+  for (const auto* variables : {&info.parameters, &info.variables, &info.agent})
+    add_classes(*variables);
+  for (const auto* holders : {&info.inports, &info.outports, &info.lists, &info.record_types}) {
+    for (const Holder& holder : *holders) add_classes(holder.fields);
   }
 }
 
 ValueType Names::type_of(const Variable& variable) const {
   if (variable.type == Type::boolean) return boolean_type;
+  if (variable.type == Type::text) return text_type;
   if (is_real(variable.type)) return variable.type == Type::float32 ? single_type : real_type;
   if (variable.type != Type::classes) return integer_type;
   const auto found = std::ranges::find_if(
@@ -64,6 +69,7 @@ std::vector<Term> Names::classes_named(std::string_view name) const {
 std::string Names::describe(ValueType type) const {
   if (type.kind == Kind::classes)
     return fmt::format("one of {}", fmt::join(class_lists_[type.classes], ", "));
+  if (type == text_type) return "text";
   if (type.is_real()) return "a real number";
   return type == boolean_type ? "true or false" : "a whole number";
 }

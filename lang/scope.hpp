@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -48,6 +49,11 @@ struct Scope {
   bool has_random = true;
   bool has_timer = false;
   bool has_agent = false;
+  // Atomic models.
+  bool has_bag = false;
+  bool has_elapsed = false;
+  bool sends = false;
+  bool is_read_only = false;
   /// It is worked out within a step of the integrator, for these slots and for `t`.
   const std::vector<std::size_t>* flowing = nullptr;
 };
@@ -56,6 +62,8 @@ struct Scope {
 struct Findings {
   std::vector<Check>& checks;
   std::vector<std::string>& warnings;
+  /// For an atomic model, which alone can have text.
+  std::function<void(std::string)> keep_text{};
 };
 
 }  // namespace terrane::lang

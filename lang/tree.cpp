@@ -12,8 +12,9 @@ Value value_of(double number, ValueType type) {
 }
 
 std::span<const std::string_view> fact_names() {
-  static constexpr std::array<std::string_view, 9> names{
-      "t", "dt", "layer", "row", "col", "x", "y", "cell_size", "most_neighbors"};
+  static constexpr std::array<std::string_view, 12> names{
+      "t", "dt",        "layer",          "row",     "col",   "x",
+      "y", "cell_size", "most_neighbors", "elapsed", "index", "set_size"};
   return names;
 }
 

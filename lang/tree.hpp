@@ -14,7 +14,16 @@
 namespace terrane::lang {
 
 /// Numbers come in order of width. Integers are worked out exactly, or fail.
-enum class Kind : std::uint8_t { boolean, integer, float32, float64, classes, interval, nothing };
+enum class Kind : std::uint8_t {
+  boolean,
+  integer,
+  float32,
+  float64,
+  classes,
+  text,
+  interval,
+  nothing
+};
 
 struct ValueType {
   Kind kind = Kind::nothing;
@@ -29,6 +38,7 @@ inline constexpr ValueType boolean_type{Kind::boolean};
 inline constexpr ValueType integer_type{Kind::integer};
 inline constexpr ValueType single_type{Kind::float32};
 inline constexpr ValueType real_type{Kind::float64};
+inline constexpr ValueType text_type{Kind::text};
 inline constexpr ValueType interval_type{Kind::interval};
 
 /// Reals are in `real`, and all else in `whole`.
@@ -58,7 +68,20 @@ struct IntegerRange {
 };
 
 /// What a cell knows of its place and time.
-enum class Fact : std::uint8_t { t, dt, layer, row, col, x, y, cell_size, most_neighbors };
+enum class Fact : std::uint8_t {
+  t,
+  dt,
+  layer,
+  row,
+  col,
+  x,
+  y,
+  cell_size,
+  most_neighbors,
+  elapsed,
+  index,
+  set_size
+};
 /// What it knows of where a neighbor lies.
 enum class Bearing : std::uint8_t { distance, dlayer, drow, dcol };
 enum class Collection : std::uint8_t { neighbors, changed };
@@ -90,6 +113,12 @@ enum class Op : std::uint8_t {
   flow_time,  ///< That moment.
   held,       ///< A condition as it was when the step began.
 
+  // Of atomic models. `index` is the list or the port, and `value` the field.
+  length,
+  received,
+  item,     ///< At the place that its argument gives.
+  message,  ///< Likewise.
+
   // Arguments have the type of the result, except in comparisons and conversions.
   add,
   subtract,
@@ -119,6 +148,7 @@ enum class Op : std::uint8_t {
   to_int32,  ///< From an integer or a real.
   to_int64,  ///< From a real.
   nonzero,
+  place,  ///< An index into so many items, counted from the front.
 
   uniform,
   normal,
@@ -148,6 +178,11 @@ enum class Op : std::uint8_t {
   die,
   move,  ///< By layers, rows and columns.
   move_to,
+  set_item,  ///< A place and a value.
+  insert,    ///< A place, then the fields.
+  erase,
+  clear,
+  send,  ///< The delay, the member that it is for, then the fields.
 };
 
 struct Term {

@@ -270,6 +270,8 @@ Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& gr
   binding.model = LoadedModel(spec.model.text(), scenario.file.parent_path(), spec.model.where);
   const CellModel& model = binding.model.model();
   const ModelInfo& info = model.info();
+  if (info.timing == Timing::atomic || info.timing == Timing::coupled)
+    spec.model.fail(fmt::format("'{}' has no cells; use it without a 'grid'", info.about.name));
   if (binding.model.program() != nullptr && binding.model.program()->broker_output) {
     spec.model.fail(
         fmt::format("'{}' is a broker; name it under a link's 'broker'", info.about.name));

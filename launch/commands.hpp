@@ -20,6 +20,9 @@ struct RunOptions {
   bool progress = false;
   bool quiet = false;
   std::string backend{};  ///< native, reference, or empty for native if it can be had.
+  std::string until{};
+  bool allows_native_code = false;
+  std::filesystem::path stylesheet{};
 };
 
 /// Collective.
@@ -33,17 +36,25 @@ struct Printout {
   std::vector<std::string> warnings{};
 };
 
-/// Throws if it is no YAML file at all.
-bool is_model_file(const std::filesystem::path& file);
-Printout check_model(const std::filesystem::path& file);
+/// Nothing if the file is a scenario.
+std::optional<Printout> check_model(const RunOptions& options);
 
 struct BuildOptions {
   std::string model{};
   std::string emit{};
   std::filesystem::path target{};
+  bool allows_native_code = false;
 };
 
 Printout build_command(const BuildOptions& options);
+
+struct ConvertOptions {
+  std::filesystem::path source{};
+  std::filesystem::path target{};
+  std::filesystem::path stylesheet{};
+};
+
+Printout convert_command(const ConvertOptions& options);
 
 struct ModelsOptions {
   std::string name;

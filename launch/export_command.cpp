@@ -6,6 +6,7 @@
 
 #include "io/chart.hpp"
 #include "io/columns.hpp"
+#include "io/devs_log.hpp"
 #include "io/picture.hpp"
 #include "io/raster_export.hpp"
 #include "io/results_folder.hpp"
@@ -22,9 +23,9 @@ std::string extension_of(const std::string& format) {
   if (format == "geotiff") return ".tif";
   if (format == "image" || format == "plot") return ".png";
   if (format == "asc" || format == "png" || format == "gif" || format == "csv") return "." + format;
-  throw InputError(
-      fmt::format("--to: there is no format '{}'; {}", format,
-                  suggestion(format, {"geotiff", "asc", "image", "png", "gif", "plot", "csv"})));
+  throw InputError(fmt::format(
+      "--to: there is no format '{}'; {}", format,
+      suggestion(format, {"geotiff", "asc", "image", "png", "gif", "plot", "csv", "devs-log"})));
 }
 
 std::vector<std::string> chosen_components(const ExportOptions& options, decltype(trace_path)* kind,
@@ -113,7 +114,7 @@ void write(const Excerpt& excerpt, const fs::path& file, const ExportOptions& op
 
 std::vector<fs::path> export_agents(const ExportOptions& options, bool into_folder) {
   std::vector<fs::path> files;
-  for (const std::string& name : chosen_components(options, agents_path, "agents")) {
+  for (const std::string& name : chosen_components(options, agents_path, "agents or events")) {
     if (!into_folder && !files.empty()) break;
     make_way(
         files.emplace_back(into_folder ? options.target / (name + "_agents.csv") : options.target),
@@ -121,6 +122,33 @@ std::vector<fs::path> export_agents(const ExportOptions& options, bool into_fold
     write_csv(ColumnReader(agents_path(options.folder, name)), files.back());
   }
   return files;
+}
+
+fs::path recorded_events(const ExportOptions& options) {
+  components_with(trace_path, options.folder);
+  if (!fs::exists(events_path(options.folder)))
+    throw InputError(Location{options.folder.string()}, "this run recorded no events");
+  return events_path(options.folder);
+}
+
+/// Events come first, unless a component with agents is named.
+std::vector<fs::path> export_tables(const ExportOptions& options, bool into_folder) {
+  const std::vector<std::string> with_agents = components_with(agents_path, options.folder);
+  if (!fs::exists(events_path(options.folder)) ||
+      std::ranges::count(with_agents, options.component) > 0)
+    return export_agents(options, into_folder);
+  std::vector files{into_folder ? options.target / "events.csv" : options.target};
+  make_way(files.front(), events_path(options.folder), options);
+  write_events_csv(EventsReader(events_path(options.folder)), files.front());
+  if (into_folder && !with_agents.empty() && options.component.empty())
+    std::ranges::copy(export_agents(options, true), std::back_inserter(files));
+  return files;
+}
+
+std::vector<fs::path> export_log(const ExportOptions& options) {
+  const EventsReader events(recorded_events(options));
+  make_way(options.target / "messages.log", {}, options);
+  return write_devs_log(events, options.target);
 }
 
 /// A chart for each name of a total, with a line for each component and zone that has it.
@@ -155,9 +183,10 @@ std::vector<fs::path> export_plots(const ExportOptions& options, bool into_folde
 }  // namespace
 
 std::vector<fs::path> export_command(const ExportOptions& options) {
+  if (options.format == "devs-log") return export_log(options);
   const std::string extension = extension_of(options.format);
   const bool into_folder = !options.target.has_extension() || fs::is_directory(options.target);
-  if (options.format == "csv") return export_agents(options, into_folder);
+  if (options.format == "csv") return export_tables(options, into_folder);
   if (options.format == "plot") return export_plots(options, into_folder);
   std::vector<TraceReader> traces;
   for (const std::string& name : chosen_components(options, trace_path, "maps"))

@@ -46,22 +46,38 @@ int on_first_rank(const Action& action) {
   }
 }
 
-void add_overrides(CLI::App& command, RunOptions& options) {
+void add_stylesheet(CLI::App& command, std::filesystem::path& stylesheet) {
+  command.add_option("--xslt", stylesheet, "Turn XML of another dialect into PDEVS on the way in")
+      ->type_name("FILE");
+}
+
+void add_native_code(CLI::App& command, bool& is_allowed) {
+  command.add_flag("--allow-native-code", is_allowed,
+                   "Trust atomic models whose functions are C++");
+}
+
+void add_reading(CLI::App& command, RunOptions& options) {
   command
       .add_option("--set", options.overrides,
                   "Change the scenario at a dotted path, as in --set time.end='2 h'")
       ->type_name("KEY=VALUE")
       ->allow_extra_args(false);
+  add_stylesheet(command, options.stylesheet);
+  add_native_code(command, options.allows_native_code);
 }
 
 void add_run(CLI::App& app, Action& action) {
   const auto options = std::make_shared<RunOptions>();
   CLI::App& command = *app.add_subcommand("run", "Simulate a scenario and write its results");
-  command.add_option("SCENARIO", options->scenario, "The scenario, a YAML file")->required();
+  command
+      .add_option("SCENARIO", options->scenario, "A scenario, or a network in YAML, XML or JSON")
+      ->required();
+  command.add_option("--until", options->until, "The end; a network needs one")
+      ->type_name("DURATION");
   command.add_option("-o,--output", options->folder, "The folder for the traces and run.json")
       ->type_name("DIR")
       ->required();
-  add_overrides(command, *options);
+  add_reading(command, *options);
   command
       .add_option("--backend", options->backend, "How model files run: compiled, or interpreted")
       ->check(CLI::IsMember({"native", "reference"}));
@@ -82,7 +98,7 @@ void add_check(CLI::App& app, Action& action) {
   CLI::App& command =
       *app.add_subcommand("check", "Validate a model, or a scenario and its data; run nothing");
   command.add_option("FILE", options->scenario, "The scenario or model file")->required();
-  add_overrides(command, *options);
+  add_reading(command, *options);
   command.footer("It reads every data file, but needs little memory, so it suits a login node.");
   command.callback(
       [&action, options] { action = [options] { return on_all_ranks(check_command, *options); }; });
@@ -91,6 +107,12 @@ void add_check(CLI::App& app, Action& action) {
 /// Makes `work` the action of a command that one process does alone.
 void does(CLI::App& command, Action& action, const Action& work) {
   command.callback([&action, work] { action = [work] { return on_first_rank(work); }; });
+}
+
+int print(const Printout& printout) {
+  for (const std::string& warning : printout.warnings) std::cerr << warning << '\n';
+  std::cout << printout.text;
+  return EXIT_SUCCESS;
 }
 
 void add_models(CLI::App& app, Action& action) {
@@ -120,12 +142,20 @@ void add_build(CLI::App& app, Action& action) {
       "A model file is compiled into the cache: TERRANE_CACHE, or ~/.cache/terrane. Nodes that "
       "see\n"
       "that folder then need no compiler.");
-  does(command, action, [options] {
-    const Printout printout = build_command(*options);
-    for (const std::string& warning : printout.warnings) std::cerr << warning << '\n';
-    std::cout << printout.text;
-    return EXIT_SUCCESS;
-  });
+  add_native_code(command, options->allows_native_code);
+  does(command, action, [options] { return print(build_command(*options)); });
+}
+
+void add_convert(CLI::App& app, Action& action) {
+  const auto options = std::make_shared<ConvertOptions>();
+  CLI::App& command =
+      *app.add_subcommand("convert", "Rewrite a network as YAML, XML or a JSON scenario");
+  command.add_option("IN", options->source, "A network in any of these forms")->required();
+  command.add_option("OUT", options->target, "A name that ends in .yaml, .xml or .json")
+      ->required();
+  add_stylesheet(command, options->stylesheet);
+  command.footer("Everything is kept but comments.");
+  does(command, action, [options] { return print(convert_command(*options)); });
 }
 
 void add_diff(CLI::App& app, Action& action) {
@@ -146,11 +176,13 @@ void add_diff(CLI::App& app, Action& action) {
 
 void add_export(CLI::App& app, Action& action) {
   const auto options = std::make_shared<ExportOptions>();
-  CLI::App& command = *app.add_subcommand("export", "Turn results into GIS rasters or pictures");
+  CLI::App& command =
+      *app.add_subcommand("export", "Turn results into GIS rasters, pictures or tables");
   command.add_option("DIR", options->folder, "A folder of results")->required();
   command
       .add_option("--to", options->format,
-                  "Of maps: geotiff, asc, image, png or gif. Of totals: plot. Of agents: csv")
+                  "Of maps: geotiff, asc, image, png or gif. Of totals: plot. Of agents: csv. Of "
+                  "events: csv or devs-log")
       ->type_name("FORMAT")
       ->required();
   command
@@ -197,7 +229,8 @@ int run_program(int count, char** arguments) {
       return bad_input_status;
     });
   };
-  for (const auto add : {add_run, add_check, add_models, add_build, add_diff, add_export})
+  for (const auto add :
+       {add_run, add_check, add_models, add_build, add_convert, add_diff, add_export})
     add(app, action);
   try {
     app.parse(count, arguments);

@@ -33,6 +33,19 @@ double crowding(const World& world, double bytes) {
          precision;
 }
 
+void require_memory_for(const World& world, const Coupled& network) {
+  constexpr double least_bytes_each = 128;
+  const double bytes = least_bytes_each * network.size();
+  if (crowding(world, bytes / world.size() + 4.0 * network.size()) <= 1) return;
+  const Part& largest = *std::ranges::max_element(
+      network.parts(), {}, [](const Part& part) { return part.count * part.size(); });
+  throw SharedError(
+      largest.where.say(fmt::format(
+          "{} atomic models need at least {} of memory, which is more than is free; use more nodes",
+          network.size(), format_bytes(bytes))),
+      true);
+}
+
 }  // namespace
 
 double bytes_needed(const Binding& binding) {
@@ -41,6 +54,8 @@ double bytes_needed(const Binding& binding) {
 
 void require_memory(const World& world, const Study& study) {
   const std::vector<Binding>& bindings = study.bindings();
+  if (study.network()) require_memory_for(world, *study.network()->plan.top);
+  if (bindings.empty()) return;
   double for_links = 0;
   for (const LinkBinding& link : study.links()) for_links += link.bytes_needed() / world.size();
   double share = for_links;

@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "lang/compiler.hpp"
+#include "lang/generator.hpp"
 #include "lang/native.hpp"
 #include "models/library.hpp"
 
@@ -20,6 +23,8 @@ LoadedModel::LoadedModel(const std::string& name, const std::filesystem::path& f
   } else if (path.extension() == ".so") {
     file_ = path;
     model_ = &lang::load_plugin(path, named_at);
+  } else if (path.extension() == ".xml" && std::filesystem::exists(path, ignored)) {
+    throw InputError(named_at, "an XML model has no cells; use it without a 'grid'");
   } else if (path.extension() == ".cpp") {
     throw InputError(
         named_at,
@@ -40,24 +45,40 @@ LoadedModel::LoadedModel(const std::string& name, const std::filesystem::path& f
   if (written_) model_ = written_.get();
 }
 
-std::optional<std::string> LoadedModel::use(std::optional<Backend> backend) const {
-  if (!written_) return std::nullopt;
-  if (backend == Backend::reference) {
-    written_->use(nullptr);
-  } else if (!written_->is_compiled()) {
-    try {
-      written_->use(lang::native_code(written_->program()).kernel);
-    } catch (const lang::NoCompiler& error) {
-      const Location where{file_.string()};
-      const char* advice =
-          "run 'terrane build' on it where there is a compiler, with the same TERRANE_CACHE";
-      if (backend)
-        throw std::runtime_error(
-            where.say(fmt::format("{}; {}, or pass --backend reference", error.what(), advice)));
-      return where.say(
-          fmt::format("warning: the model is interpreted, which is slow, because {}; {}",
-                      error.what(), advice));
+std::optional<std::string> use_backend(std::span<const LoadedModel> models,
+                                       std::optional<Backend> backend) {
+  std::vector<lang::WrittenModel*> waiting;
+  std::vector<const lang::Program*> programs;
+  for (const LoadedModel& model : models) {
+    if (!model.written_) continue;
+    if (backend == Backend::reference) {
+      if (model.program()->is_in_cpp)
+        model.program()
+            ->formalism.at("language")
+            .fail("C++ cannot be interpreted; use the native back end");
+      model.written_->use(nullptr);
+    } else if (!model.written_->is_compiled()) {
+      waiting.push_back(model.written_.get());
+      programs.push_back(model.program());
     }
+  }
+  if (waiting.empty()) return std::nullopt;
+  const Location where{programs.front()->formalism.where.file};
+  const bool has_cpp = std::ranges::any_of(programs, &lang::Program::is_in_cpp);
+  try {
+    const lang::NativeCode code = lang::native_code(
+        programs.size() > 1 ? lang::generate_cpp(programs) : lang::generate_cpp(*programs.front()));
+    for (std::size_t k = 0; k < waiting.size(); ++k) waiting[k]->use(code.kernels[k]);
+  } catch (const lang::NoCompiler& error) {
+    if (has_cpp && dynamic_cast<const lang::CompileFailure*>(&error) != nullptr)
+      throw InputError(where, error.what());
+    const char* advice =
+        "run 'terrane build' on it where there is a compiler, with the same TERRANE_CACHE";
+    if (backend || has_cpp)
+      throw std::runtime_error(
+          where.say(fmt::format("{}; {}, or pass --backend reference", error.what(), advice)));
+    return where.say(fmt::format("warning: the model is interpreted, which is slow, because {}; {}",
+                                 error.what(), advice));
   }
   return std::nullopt;
 }

@@ -35,8 +35,10 @@ class LoadedModel {
     return written_ && !written_->is_compiled() ? Backend::reference : Backend::native;
   }
 
-  /// Without a choice it is native if that can be had; otherwise it returns a warning.
-  std::optional<std::string> use(std::optional<Backend> backend) const;
+  /// Compiles one model of cells, or any number of atomic ones together. Without a choice they are
+  /// native if that can be had; otherwise it returns a warning.
+  friend std::optional<std::string> use_backend(std::span<const LoadedModel> models,
+                                                std::optional<Backend> backend);
 
  private:
   const CellModel* model_ = nullptr;

@@ -121,7 +121,7 @@ void Recorder::write_agents(Tick now) {
   const Grid& grid = space_.patch().grid();
   const std::uint64_t ids_per_rank = (std::uint64_t{1} << 63) / world_.size() + 1;
   std::map<int, WordList> outgoing;
-  space_.population()->for_each([&](Index at, std::span<const AgentWord> agent) {
+  space_.population()->for_each([&](Index at, std::span<const Word> agent) {
     WordList& row = outgoing[static_cast<int>(agent[agent_id_word] / ids_per_rank)];
     row.insert(row.end(), {to_word(clock_.seconds(now)), agent[agent_id_word], to_word(at.row),
                            to_word(at.col), to_word(grid.x(at.col)), to_word(grid.y(at.row))});

@@ -17,8 +17,7 @@ namespace {
 
 std::unique_ptr<Study> read_study(const World& world, const RunOptions& options) {
   std::unique_ptr<Study> study;
-  world.together(
-      [&] { study = std::make_unique<Study>(options.scenario, options.overrides, world.size()); });
+  world.together([&] { study = std::make_unique<Study>(options, world.size()); });
   return study;
 }
 
@@ -40,23 +39,23 @@ void prepare_models(const World& world, const Study& study, const RunOptions& op
   std::optional<Backend> backend;
   if (!options.backend.empty())
     backend = options.backend == "native" ? Backend::native : Backend::reference;
-  const auto prepare = [&](const LoadedModel& model) {
-    on_root(world, [&] {
-      if (const auto warning = model.use(backend)) report.warnings.push_back(*warning);
-    });
-    const bool is_interpreted =
-        world.max(world.is_root() && model.backend() == Backend::reference ? 1 : 0) != 0;
+  const auto prepare = [&](const std::vector<LoadedModel>& models) {
+    std::optional<std::string> warning;
+    on_root(world, [&] { warning = use_backend(models, backend); });
+    if (warning) report.warnings.push_back(*warning);
+    const bool is_interpreted = world.max(warning ? 1 : 0) != 0;
     world.together([&] {
-      if (!world.is_root()) model.use(is_interpreted ? Backend::reference : backend);
+      if (!world.is_root() && !is_interpreted) use_backend(models, backend);
     });
   };
-  for (const Binding& binding : study.bindings()) prepare(binding.model);
+  for (const Binding& binding : study.bindings()) prepare({binding.model});
+  if (study.network()) prepare(study.atomics());
   // For fewer values than this, compiling takes longer than interpreting.
   constexpr double worth_compiling = 1e7;
   for (const LinkBinding& link : study.links()) {
     for (const Helper* helper : link.helpers()) {
       if (link.traffic() > worth_compiling || (backend && helper->model.program()->broker_output))
-        prepare(helper->model);
+        prepare({helper->model});
     }
   }
 }
@@ -95,6 +94,8 @@ void print_outcome(const Study& study, const RunReport& report,
     if (binding.recorded_traits)
       std::cout << "Agents: " << agents_path(folder, name).string() << '\n';
   }
+  if (study.network() && study.network()->is_recorded)
+    std::cout << "Events: " << events_path(folder).string() << '\n';
   std::cout << "Report: " << (folder / report_name).string() << '\n';
 }
 
@@ -106,6 +107,8 @@ void run_command(const World& world, const RunOptions& options) {
   on_root(world, [&] {
     std::vector<std::string> names;
     for (const Binding& binding : study->bindings()) names.push_back(binding.plan.name);
+    for (const NetworkSpec& network : study->scenario().networks)
+      names.push_back(network.part.name);
     folder.emplace(options.folder, names, study->files(), options.overwrite);
   });
 
@@ -140,9 +143,7 @@ void run_command(const World& world, const RunOptions& options) {
 
 void check_command(const World& world, const RunOptions& options) {
   std::optional<Printout> on_model;
-  world.together([&] {
-    if (is_model_file(options.scenario)) on_model = check_model(options.scenario);
-  });
+  world.together([&] { on_model = check_model(options); });
   if (on_model) {
     print_warnings(world, on_model->warnings);
     if (world.is_root() && !options.quiet) std::cout << on_model->text;
@@ -168,6 +169,11 @@ void check_command(const World& world, const RunOptions& options) {
     verdict += fmt::format("  {}: {} on {} cells, {} of them active, in up to {} of memory\n",
                            binding.plan.name, binding.plan.setup.info->about.name,
                            grid.shape_text(), active, format_bytes(bytes_needed(binding)));
+  }
+  if (study->network()) {
+    world.together([&] { check_routes(*study->network()->plan.top); });
+    for (const Part& part : study->network()->plan.top->parts())
+      verdict += fmt::format("  {}: {} atomic model(s)\n", part.name, part.count * part.size());
   }
   if (world.is_root() && !options.quiet) std::cout << verdict;
 }

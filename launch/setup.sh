@@ -6,6 +6,7 @@ build_packages=(
   libopenmpi-dev openmpi-bin libboost-mpi-dev libboost-serialization-dev libhdf5-openmpi-dev
   libgdal-dev libyaml-cpp-dev nlohmann-json3-dev libcli11-dev libfmt-dev librandom123-dev
   libudunits2-dev libxxhash-dev libcairo2-dev libgif-dev fonts-dejavu-core
+  libmetis-dev libboost-graph-dev libxml2-dev libxslt1-dev
   libgtest-dev libgmock-dev python3-jsonschema
 )
 lint_packages=(clang-format-16 clang-tidy-16 shellcheck)

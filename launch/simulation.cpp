@@ -19,6 +19,7 @@ Simulation::Simulation(const World& world, const Study& study, RunReport& report
     links_.push_back(link.start(world, *spaces_[link.spec().from.component],
                                 *spaces_[link.spec().to.component]));
   }
+  if (study.network()) network_.emplace(world, study, spaces_, report);
 }
 
 void Simulation::load(const Binding& binding) {
@@ -26,7 +27,7 @@ void Simulation::load(const Binding& binding) {
   if (patch.info().has_agents) {
     // A step holds them up to three times over.
     const auto bytes_each =
-        static_cast<double>(3 * sizeof(AgentWord) * (agent_head_words + patch.info().agent.size()));
+        static_cast<double>(3 * sizeof(Word) * (agent_head_words + patch.info().agent.size()));
     const double room =
         std::min(free_memory_on_node() / world_.sum_on_node(1), memory_limit_of_process());
     patch.limit_agents(world_.min(static_cast<std::int64_t>(std::min(room / bytes_each, 0x1p31))));
@@ -61,6 +62,7 @@ void Simulation::run(const std::filesystem::path& folder, ProgressLine& progress
     recorders.emplace_back(world_, study_.bindings()[k], *spaces_[k], study_.clock(), folder,
                            study_.start());
   }
+  if (network_) network_->open_trace(folder);
   report_.seconds.setup = seconds_since_process_start();
   run_and_record(recorders, progress);
   progress.show_end();
@@ -71,6 +73,7 @@ void Simulation::run(const std::filesystem::path& folder, ProgressLine& progress
     for (const auto& space : spaces_) space->observe(clock.end);
   });
   for (Recorder& recorder : recorders) recorder.finish();
+  if (network_) network_->write_trace(never, true);
   summarize();
 }
 
@@ -80,17 +83,27 @@ void Simulation::run_and_record(std::vector<Recorder>& recorders, ProgressLine& 
   std::vector<Component*> components;
   for (const auto& space : spaces_) components.push_back(space.get());
   for (const auto& link : links_) components.push_back(link.get());
+  if (network_) std::ranges::copy(network_->components(), std::back_inserter(components));
   for (const auto& feed : feeds_) components.push_back(feed.get());
   Coordinator coordinator(world_, components, clock.end / fewest_windows);
 
   for (Tick now = -1; now < clock.end;) {
     now = clock.end;
     for (const Recorder& recorder : recorders) now = std::min(now, recorder.next_frame());
+    double writing_events = 0;
     {
       const Stopwatch simulating(report_.seconds.simulate);
-      coordinator.run_through(now, [&](Tick tick) { progress.show(tick); });
+      coordinator.run_through(now == clock.end && !clock.includes_end ? now - 1 : now,
+                              [&](Tick tick) {
+                                progress.show(tick);
+                                if (!study_.network() || !study_.network()->is_recorded) return;
+                                const Stopwatch writing(writing_events);
+                                network_->write_trace(tick, false);
+                              });
       report_.windows = coordinator.windows();
     }
+    report_.seconds.simulate -= writing_events;
+    report_.seconds.write += writing_events;
     const Stopwatch writing(report_.seconds.write);
     for (Recorder& recorder : recorders) {
       if (recorder.next_frame() == now) recorder.write_frame();
@@ -99,6 +112,7 @@ void Simulation::run_and_record(std::vector<Recorder>& recorders, ProgressLine& 
 }
 
 void Simulation::summarize() {
+  if (network_) network_->summarize();
   for (std::size_t k = 0; k < links_.size(); ++k) {
     report_.links.push_back({&study_.links()[k].spec(), links_[k]->summarize(study_.clock().end)});
   }

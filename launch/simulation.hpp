@@ -7,6 +7,7 @@
 #include "comm/cell_space.hpp"
 #include "comm/coordinator.hpp"
 #include "io/run_report.hpp"
+#include "launch/network_run.hpp"
 #include "launch/progress.hpp"
 #include "launch/recorder.hpp"
 #include "launch/study.hpp"
@@ -33,6 +34,7 @@ class Simulation {
   std::vector<std::unique_ptr<CellSpace>> spaces_;
   std::vector<std::unique_ptr<Component>> feeds_;
   std::vector<std::unique_ptr<Link>> links_;
+  std::optional<NetworkRun> network_;
 };
 
 }  // namespace terrane

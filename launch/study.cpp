@@ -8,9 +8,28 @@
 
 namespace terrane {
 
-Study::Study(const std::filesystem::path& file, const std::vector<std::string>& overrides,
-             int ranks)
-    : scenario_(read_scenario(file, overrides)), start_(scenario_.clock.start) {
+namespace {
+
+Scenario scenario_for(const RunOptions& options, NetworkLoader& loader) {
+  const std::filesystem::path& file = options.scenario;
+  if (const NetworkLoader::Definition* model = loader.open(file, {})) {
+    if (options.until.empty())
+      throw InputError(Location{file.string()},
+                       "a model has no end of its own; give one, as in --until 100");
+    return scenario_from(scenario_around(file, loader, *model, options.until), file,
+                         options.overrides);
+  }
+  std::vector<std::string> overrides = options.overrides;
+  if (!options.until.empty()) overrides.push_back("time.end=" + options.until);
+  return read_scenario(file, overrides);
+}
+
+}  // namespace
+
+Study::Study(const RunOptions& options, int ranks)
+    : loader_({options.allows_native_code, options.stylesheet}),
+      scenario_(scenario_for(options, loader_)),
+      start_(scenario_.clock.start) {
   std::vector<Grid> grids(scenario_.grids.size());
   std::ranges::transform(scenario_.grids, grids.begin(), make_grid);
   for (const ComponentSpec& spec : scenario_.components) {
@@ -22,6 +41,9 @@ Study::Study(const std::filesystem::path& file, const std::vector<std::string>& 
   for (const LinkSpec& spec : scenario_.links)
     links_.emplace_back(scenario_, spec, bindings_[spec.from.component],
                         bindings_[spec.to.component]);
+  if (!scenario_.networks.empty() || !scenario_.couplings.empty())
+    network_ = bind_network(scenario_, bindings_, loader_);
+  std::ranges::copy(loader_.findings().warnings, std::back_inserter(warnings_));
   for (const Binding& binding : bindings_) {
     for (const Bound<Series>& series : binding.series) {
       check_span(series.source, series.where, "table",
@@ -65,6 +87,8 @@ std::vector<std::filesystem::path> Study::files() const {
     files.insert(files.end(), binding.files.begin(), binding.files.end());
   for (const LinkBinding& link : links_)
     files.insert(files.end(), link.files().begin(), link.files().end());
+  std::ranges::copy(loader_.findings().files, std::back_inserter(files));
+  if (network_) std::ranges::copy(network_->files, std::back_inserter(files));
   return files;
 }
 

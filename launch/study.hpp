@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "comm/series_feed.hpp"
+#include "launch/commands.hpp"
 #include "launch/link_binding.hpp"
+#include "launch/network_binding.hpp"
 
 namespace terrane {
 
@@ -19,12 +21,15 @@ struct Timeline {
 /// A scenario with all its components bound. Every rank builds the same, without communicating.
 class Study {
  public:
-  Study(const std::filesystem::path& file, const std::vector<std::string>& overrides, int ranks);
+  Study(const RunOptions& options, int ranks);
 
   const Scenario& scenario() const { return scenario_; }
   const Clock& clock() const { return scenario_.clock; }
   const std::vector<Binding>& bindings() const { return bindings_; }
   const std::vector<LinkBinding>& links() const { return links_; }
+  const std::optional<NetworkBinding>& network() const { return network_; }
+  std::vector<LoadedModel> atomics() const { return loader_.models(); }
+  const std::unordered_set<std::string>& texts() const { return loader_.findings().texts; }
   /// The date of time 0: the scenario's, or else that of the earliest row of any table.
   std::optional<DateTime> start() const { return start_; }
   /// The scenario and all that it reads.
@@ -45,9 +50,11 @@ class Study {
                   std::string_view name, const std::string& first);
   void start_stack(const Binding& binding, const Bound<RasterStack*>& stack);
 
+  NetworkLoader loader_;
   Scenario scenario_;
   std::vector<Binding> bindings_;
   std::vector<LinkBinding> links_;
+  std::optional<NetworkBinding> network_;
   std::optional<DateTime> start_;
   std::vector<std::string> warnings_;
 };

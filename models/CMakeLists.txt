@@ -1,13 +1,14 @@
 terrane_library(models
-  library.cpp
+  library.cpp devstone/devstone.cpp phold/phold.cpp
+
   wildfire/front.cpp wildfire/fuel_models.cpp wildfire/rothermel.cpp wildfire/surroundings.cpp
   wildfire/wildfire.cpp)
 target_link_libraries(terrane_models PUBLIC terrane_lang)
 
 # These are written in the model language, and compiled now so that they need no compiler later.
 set(written
-  diffusion epidemic erosion farmers fruit_growth gatherers land_cover life rainfall spread
-  succession thermal_fire)
+  diffusion emergency_area epidemic erosion farmers fruit_growth gatherers hospital land_cover life
+  rainfall spread succession thermal_fire)
 
 foreach(name IN LISTS written)
   set(source ${PROJECT_BINARY_DIR}/generated/${name}.cpp)

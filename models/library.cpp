@@ -12,12 +12,14 @@ namespace terrane {
 std::span<const EmbeddedFile> library_files();
 std::vector<KernelMaker> library_kernels();
 
+const CellModel& devstone_model();
+const CellModel& phold_model();
 const CellModel& wildfire_model();
 
 const std::vector<const CellModel*>& library() {
   static std::deque<lang::WrittenModel> written;
   static const std::vector models = [] {
-    std::vector all{&wildfire_model()};
+    std::vector all{&devstone_model(), &phold_model(), &wildfire_model()};
     for (const KernelMaker kernel : library_kernels()) {
       const auto [name, text] = library_files()[written.size()];
       all.push_back(&written.emplace_back(

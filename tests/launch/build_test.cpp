@@ -1,5 +1,6 @@
 #include <future>
 
+#include "io/json.hpp"
 #include "io/run_report.hpp"
 #include "io/trace_reader.hpp"
 #include "tests/launch/command.hpp"

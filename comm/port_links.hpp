@@ -1,0 +1,92 @@
+#pragma once
+
+// Links between a cell space and a network. They pass through ports of the network's top model, and
+// every rank sees all their messages, so they suit what a few models can take in.
+
+#include <deque>
+
+#include "comm/link.hpp"
+#include "comm/network_space.hpp"
+#include "comm/zones.hpp"
+
+namespace terrane {
+
+/// What a field of a message stands for.
+enum class FieldUse : std::uint8_t { value, layer, row, col, x, y, zone, ignored };
+
+struct PortLinkPlan {
+  Location where;
+  std::size_t slot = 0;
+  std::uint32_t port = 0;
+  std::vector<Variable> fields;
+  std::vector<FieldUse> uses;
+  /// From cells: reduces the map first.
+  std::optional<SpaceRule> space;
+  Tick sample = never;
+  std::function<void(std::span<double>)> convert;
+};
+
+/// Sends a message for each cell whose value has changed, all starting at 0. With a space rule it
+/// sends one for each zone, at each step or sample, or else when that has changed.
+class CellsToPort final : public Component {
+ public:
+  CellsToPort(World world, PortLinkPlan plan, CellSpace& source, NetworkEngine& network,
+              std::unique_ptr<CellFunction> expression, Zoning zoning);
+  CellsToPort(const CellsToPort&) = delete;
+
+  Time next_event() const override { return next_input_; }
+  Time earliest_send() const override {
+    return inputs_ ? next_input_ : std::min(next_input_, source_.next_event().after(0));
+  }
+  void advance(Time /*bound*/) override {}
+  void exchange(Time reached) override;
+
+ private:
+  void read(std::size_t tile, const Box& box, double* values, Time now);
+  void note_changes(std::size_t tile, const Box& box, Time now);
+  void send(std::int64_t number, double value, Time now);
+
+  World world_;
+  PortLinkPlan plan_;
+  CellSpace& source_;
+  NetworkEngine& network_;
+  std::unique_ptr<CellFunction> expression_;
+  Zoning zoning_;
+  std::optional<Schedule> inputs_;
+  Time next_input_;
+  std::vector<std::vector<double>> last_;
+  std::map<std::int64_t, double> last_by_zone_;
+  std::vector<double> changes_;  ///< Cells' ids and values, in turn.
+  HeldError error_;
+};
+
+/// Sets an input in the cell that a message names, or in all cells if it names none.
+class PortsToCells final : public Component {
+ public:
+  struct Outlet {
+    PortLinkPlan plan;
+    CellSpace* target;
+  };
+
+  /// There is an outlet for each output port of the top model, in order.
+  PortsToCells(World world, NetworkEngine& network, std::vector<Outlet> outlets)
+      : world_(std::move(world)), network_(network), outlets_(std::move(outlets)) {}
+
+  Time next_event() const override {
+    return waiting_.empty() ? Time::infinity() : waiting_.begin()->first.first;
+  }
+  Time earliest_send() const override { return next_event(); }
+  void advance(Time /*bound*/) override {}
+  void exchange(Time reached) override;
+
+ private:
+  static void store(const Outlet& outlet, std::span<const Word> message, Time now);
+
+  World world_;
+  NetworkEngine& network_;
+  std::vector<Outlet> outlets_;
+  /// By time and order: the port, then the value.
+  std::multimap<std::pair<Time, Word>, std::vector<Word>> waiting_;
+};
+
+}  // namespace terrane

@@ -1,0 +1,408 @@
+#include "core/network_engine.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace terrane {
+namespace {
+
+constexpr std::size_t letter_head = 3;
+constexpr std::size_t port_word = 1;
+constexpr std::size_t order_word = 2;
+constexpr std::size_t least_tidied_timers = std::size_t{1} << 16;
+/// The load of a queued event that is no letter.
+constexpr std::uint64_t timer_load = -1;
+
+std::uint32_t next_of(Word link) { return static_cast<std::uint32_t>(link); }
+std::uint32_t width_of(Word link) { return static_cast<std::uint32_t>(link >> 32); }
+Word link_of(std::uint32_t next, Word width) { return width << 32 | next; }
+
+}  // namespace
+
+void AtomicSite::send(std::size_t port, std::span<const Word> value, Sending how) {
+  engine_->send(port, value, how);
+}
+
+void AtomicSite::start_random() {
+  const auto& model = engine_->models_[model_];
+  const auto& group = engine_->groups_[model.group];
+  random_.emplace(group.key, model.id - group.first_of_component,
+                  std::array{static_cast<std::uint64_t>(now_.tick),
+                             static_cast<std::uint64_t>(now_.microstep)});
+}
+
+void AtomicSite::fail(const Check& check) const {
+  if (engine_ == nullptr) throw InputError(check.where, check.text);
+  engine_->fail(model_, check);
+}
+
+void AtomicSite::fail_check(int check) const {
+  fail(engine_ != nullptr
+           ? engine_->groups_[engine_->models_[model_].group].kind->info->checks[check]
+           : Check{});
+}
+
+void NetworkEngine::fail(std::uint32_t number, const Check& check) const {
+  const ModelId id = models_[number].id;
+  throw CellError(
+      now_, id,
+      check.where.say(fmt::format("model '{}' at {} s: {}", path_of(*plan_.top, id),
+                                  TimeScale(plan_.resolution).units(now_.tick), check.text)));
+}
+
+void NetworkEngine::refuse(std::uint32_t number, const std::string& what) const {
+  const Location& code = groups_[models_[number].group].kind->info->advance_at;
+  // A model in C++ has no line of its own.
+  fail(number,
+       {code.file.empty() ? atomic_part_of(*plan_.top, models_[number].id).where : code, what});
+}
+
+void NetworkEngine::enter(std::uint32_t number) {
+  const Model& model = models_[number];
+  const Group& group = groups_[model.group];
+  site_.model_ = number;
+  site_.words_ = words_.data() + model.words;
+  site_.lists_ = lists_.data() + model.lists;
+  site_.scale_ = &group.kind->scale;
+  site_.elapsed_ = now_.tick - model.last;
+  site_.index_ = model.index;
+  site_.set_size_ = group.set_size;
+  site_.random_.reset();
+}
+
+void NetworkEngine::start() {
+  site_.now_ = now_ = {0, -1};
+  for (std::uint32_t number = 0; number < models_.size(); ++number) {
+    const Model& model = models_[number];
+    try {
+      enter(number);
+      const double advance = groups_[model.group].rules->start(site_);
+      schedule(number, advance, false);
+      // The first output owes no lookahead.
+      promises_[number].scheduled = -last_tick;
+      if (promises_[number].sends_mail && model.next != never)
+        pledges_.emplace(model.next, model.next, number);
+    } catch (const CellError& error) {
+      keep_first(fault_, error);
+    }
+    if (model.tracing & NetworkPlan::traces_states)
+      trace_fields(model, -1, groups_[model.group].kind->info->agent, site_.words_, 0);
+  }
+  if (fault_) throw CellError(*fault_);
+}
+
+Time NetworkEngine::next_event() const {
+  if (awaits_transitions_) return now_.after(0);
+  return std::min(soon_at_, Time{queue_.next_tick(), 0});
+}
+
+Time NetworkEngine::earliest_mail() const {
+  const Time next = next_event();
+  if (lookahead_ == never || next.tick == never) return Time::infinity();
+  if (lookahead_ == 0) return {next.tick, next.microstep + (awaits_transitions_ ? 2 : 1)};
+  while (!pledges_.empty() &&
+         models_[std::get<2>(pledges_.top())].next != std::get<1>(pledges_.top()))
+    pledges_.pop();
+  const Tick earliest =
+      std::min(next.after(lookahead_).tick, pledges_.empty() ? never : std::get<0>(pledges_.top()));
+  return earliest == never ? Time::infinity() : Time{earliest, 1};
+}
+
+void NetworkEngine::advance(Time bound) {
+  while (!fault_ && next_event() < bound) {
+    if (!awaits_transitions_) {
+      run_outputs();
+      if (fault_ || now_.after(0) >= bound) break;
+    }
+    run_transitions();
+  }
+  if (fault_) throw CellError(*fault_);
+}
+
+void NetworkEngine::activate(std::uint32_t number) {
+  if (!std::exchange(models_[number].is_active, true)) active_.push_back(number);
+}
+
+std::uint32_t NetworkEngine::write_letter(std::uint32_t port, Word order,
+                                          std::span<const Word> value) {
+  std::uint32_t letter = free_letters_[value.size()];
+  if (letter != none) {
+    free_letters_[value.size()] = next_of(letters_[letter]);
+  } else {
+    if (letters_.size() >= std::size_t{1} << 30)
+      throw InputError(
+          "too many messages are on their way at once; look for a loop that multiplies them");
+    letter = static_cast<std::uint32_t>(letters_.size());
+    letters_.resize(letters_.size() + letter_head + value.size());
+  }
+  Word* words = &letters_[letter];
+  words[0] = link_of(none, value.size());
+  words[port_word] = port;
+  words[order_word] = order;
+  words[letter_head] = value[0];
+  for (std::size_t k = 1; k < value.size(); ++k) words[letter_head + k] = value[k];
+  return letter;
+}
+
+void NetworkEngine::put_in_bag(std::uint32_t number, std::uint32_t letter) {
+  Model& model = models_[number];
+  if (model.first_letter == none) {
+    model.first_letter = letter;
+    activate(number);
+  } else {
+    letters_[model.last_letter] = link_of(letter, width_of(letters_[model.last_letter]));
+  }
+  model.last_letter = letter;
+}
+
+void NetworkEngine::run_outputs() {
+  site_.now_ = now_ = next_event();
+  soon_at_ = Time::infinity();
+  awaits_transitions_ = true;
+  if (now_.microstep == 0 && queue_.next_tick() == now_.tick) {
+    if (queue_.filed() > tidy_at_size_) [[unlikely]]
+      tidy_queue();
+    const std::span<const EventQueue::Event> coming =
+        queue_.next_tick() == now_.tick ? queue_.coming() : std::span<const EventQueue::Event>{};
+    std::size_t count = 0;
+    for (; count < coming.size() && coming[count].tick == now_.tick; ++count) {
+      const auto number = static_cast<std::uint32_t>(coming[count].what);
+      if (coming[count].load != timer_load) {
+        put_in_bag(number, static_cast<std::uint32_t>(coming[count].load));
+      } else if (models_[number].next == now_.tick) {
+        models_[number].next = never;
+        soon_.push_back(number);
+      }
+    }
+    queue_.drop(count);
+  }
+  for (const std::uint32_t number : soon_) {
+    Model& model = models_[number];
+    model.next = never;
+    model.is_imminent = true;
+    activate(number);
+    enter(number);
+    try {
+      groups_[model.group].rules->output(site_);
+    } catch (const CellError& error) {
+      keep_first(fault_, error);
+    }
+  }
+  soon_.clear();
+}
+
+void NetworkEngine::send(std::size_t port, std::span<const Word> value, Sending how) {
+  const std::uint32_t sender = site_.model_;
+  Model& model = models_[sender];
+  if (!(how.delay >= 0)) [[unlikely]]
+    refuse(sender, fmt::format("it sends with a delay of {}, which cannot be negative", how.delay));
+  const Tick delay =
+      how.delay == 0
+          ? 0
+          : std::min(last_tick, TimeScale::round(site_.scale_->fractional_ticks(how.delay)));
+  if (model.has_lookahead &&
+      now_.tick + delay < promises_[sender].scheduled + promises_[sender].lookahead) [[unlikely]] {
+    refuse(sender,
+           fmt::format("its message comes {} after the transition that scheduled it, which is less "
+                       "than its lookahead; lower that",
+                       site_.scale_->units(now_.tick + delay - promises_[sender].scheduled)));
+  }
+  if (model.tracing & NetworkPlan::traces_messages) [[unlikely]] {
+    const ModelInfo& info = *groups_[model.group].kind->info;
+    trace_fields(model, static_cast<std::int64_t>(info.inports.size() + port),
+                 info.outports[port].fields, value.data(), now_.microstep / 2 + 1);
+  }
+  const Word order = Word{model.id} << 32 | model.sent++;
+  for (std::size_t k = route_starts_[model.ports + port]; k < route_starts_[model.ports + port + 1];
+       ++k) {
+    const Route& route = routes_[k];
+    ModelId target = route.model;
+    if (route.choices > 0) {
+      if (how.to < 0 || how.to >= route.choices) [[unlikely]] {
+        refuse(sender,
+               fmt::format("its coupling is addressed, so it must send with a 'to' from 0 to {}",
+                           route.choices - 1));
+      }
+      target += static_cast<ModelId>(how.to) * route.stride;
+    }
+    const Tick arrival = now_.after(delay + route.delay).tick;
+    const std::int32_t place = target == Destination::outside ? -1 : places_[target];
+    if (arrival == never) continue;
+    if (place < 0) {
+      Mail& mail = target == Destination::outside ? outside_ : outboxes_.find(-1 - place)->second;
+      mail.insert(mail.end(),
+                  {to_word(arrival), to_word(arrival == now_.tick ? now_.microstep + 1 : 1), target,
+                   route.port, order, value.size()});
+      mail.insert(mail.end(), value.begin(), value.end());
+    } else if (arrival == now_.tick) {
+      put_in_bag(place, write_letter(route.port, order, value));
+    } else {
+      queue_.push(
+          {arrival, static_cast<std::uint64_t>(place), write_letter(route.port, order, value)});
+    }
+  }
+}
+
+void NetworkEngine::run_transitions() {
+  site_.now_ = now_ = now_.after(0);
+  awaits_transitions_ = false;
+  for (const std::uint32_t number : active_) {
+    try {
+      transition(number);
+    } catch (const CellError& error) {
+      keep_first(fault_, error);
+    }
+  }
+  active_.clear();
+}
+
+void NetworkEngine::sort_bag(std::size_t count) {
+  const auto key = [](const Word* value) {
+    return std::pair(*(value - letter_head + port_word), *(value - letter_head + order_word));
+  };
+  const std::span bag(bag_.data(), count);
+  if (!std::ranges::is_sorted(bag, {}, key)) std::ranges::sort(bag, {}, key);
+}
+
+/// The letters are given back at once, since none is written before the next outputs.
+void NetworkEngine::open_bag(Model& model, const Group& group) {
+  std::uint32_t count = 0;
+  for (std::uint32_t letter = std::exchange(model.first_letter, none); letter != none; ++count) {
+    const Word link = letters_[letter];
+    if (count == bag_.size()) bag_.resize(2 * count + 1);
+    bag_[count] = &letters_[letter + letter_head];
+    letters_[letter] = std::exchange(free_letters_[width_of(link)], letter);
+    letter = next_of(link);
+  }
+  if (count > 1) sort_bag(count);
+  std::uint32_t done = 0;
+  for (std::uint32_t port = 1; port < group.inports; ++port) {
+    while (done < count && *(bag_[done] - letter_head + port_word) < port) ++done;
+    bag_starts_[port] = done;
+  }
+  bag_starts_[group.inports] = count;
+  site_.bag_ = bag_.data();
+  site_.bag_starts_ = bag_starts_.data();
+}
+
+void NetworkEngine::transition(std::uint32_t number) {
+  Model& model = models_[number];
+  Group& group = groups_[model.group];
+  const bool is_imminent = std::exchange(model.is_imminent, false);
+  const bool has_input = model.first_letter != none;
+  model.is_active = false;
+  enter(number);
+  model.runs = model.last == now_.tick ? model.runs + 1 : 0;
+  model.last = now_.tick;
+  if (model.runs > plan_.loop_limit) [[unlikely]] {
+    refuse(number, fmt::format("it has run {} times while no time passed, which looks like a "
+                               "zero-time loop; give it a time "
+                               "advance, or raise time.loop_limit",
+                               plan_.loop_limit));
+  }
+  group.transitions.internal += is_imminent ? 1 : 0;
+  group.transitions.external += has_input ? 1 : 0;
+  double advance = 0;
+  if (has_input) {
+    open_bag(model, group);
+    advance = is_imminent ? group.rules->confluent(site_) : group.rules->external(site_);
+  } else {
+    advance = group.rules->internal(site_);
+  }
+  schedule(number, advance, is_imminent);
+  if (model.tracing & NetworkPlan::traces_states) [[unlikely]] {
+    trace_fields(model, -1, group.kind->info->agent, site_.words_, now_.microstep / 2 + 1);
+  }
+}
+
+void NetworkEngine::schedule(std::uint32_t number, double advance, bool is_fresh) {
+  Model& model = models_[number];
+  const Tick before = model.next;
+  if (advance == infinity) {
+    model.next = never;
+    return;
+  }
+  Tick delay = 0;
+  if (advance != 0) {
+    const double ticks = site_.scale_->fractional_ticks(advance);
+    // What is left of a time after `elapsed` may be below 0 by rounding.
+    if (!(ticks >= -1)) [[unlikely]]
+      refuse(number, fmt::format("its time advance is {}, and cannot be negative",
+                                 std::isnan(advance) ? no_value : advance));
+    delay = std::max<Tick>(0, TimeScale::round(ticks));
+  }
+  model.next = now_.after(delay).tick;
+  if (delay == 0) {
+    soon_.push_back(number);
+    soon_at_ = now_.after(0);
+  } else if (model.next != before && model.next != never) {
+    queue_.push({model.next, number, timer_load});
+  }
+  if (model.has_lookahead) keep_promise(number, before, is_fresh);
+}
+
+void NetworkEngine::keep_promise(std::uint32_t number, Tick before, bool is_fresh) {
+  const Tick next = models_[number].next;
+  Promise& promise = promises_[number];
+  if (is_fresh || next < before) promise.scheduled = now_.tick;
+  // An output of this very tick is covered by the lookahead from the next event.
+  if (!promise.sends_mail || next == before || next == now_.tick || next == never) return;
+  pledges_.emplace(std::max(next, promise.scheduled + promise.lookahead), next, number);
+}
+
+/// A replaced timer stays in the queue until it is due, unless such timers pile up.
+void NetworkEngine::tidy_queue() {
+  queue_.erase_if([&](const EventQueue::Event& event) {
+    return event.load == timer_load && models_[event.what].next != event.tick;
+  });
+  tidy_at_size_ = std::max(least_tidied_timers, 3 * queue_.filed());
+}
+
+void NetworkEngine::accept(std::uint32_t number, std::uint32_t letter, Time arrival, Time reached) {
+  if (arrival.tick > reached.tick) return queue_.push({arrival.tick, number, letter});
+  put_in_bag(number, letter);
+  if (reached.microstep % 2 == 0) {
+    soon_at_ = reached;
+  } else {
+    now_ = {reached.tick, reached.microstep - 1};
+    awaits_transitions_ = true;
+  }
+}
+
+void NetworkEngine::receive(const Mail& mail, Time reached) {
+  for (std::span<const Word> rest = mail; !rest.empty(); rest = rest.subspan(mail_head + rest[5])) {
+    accept(places_[rest[2]],
+           write_letter(static_cast<std::uint32_t>(rest[3]), rest[4],
+                        rest.subspan(mail_head, rest[5])),
+           {from_word<Tick>(rest[0]), from_word<std::int64_t>(rest[1])}, reached);
+  }
+}
+
+void NetworkEngine::inject(std::uint32_t inport, std::span<const Word> value, Time reached) {
+  // After all that models send.
+  const Word order = Word{Destination::outside} << 32 | injected_++;
+  for (const Route& route : inroutes_[inport]) {
+    const std::int32_t place = places_[route.model];
+    const Time arrival = reached.after(route.delay);
+    if (place >= 0 && arrival.tick != never)
+      accept(place, write_letter(route.port, order, value), arrival, reached);
+  }
+}
+
+void NetworkEngine::trace_fields(const Model& model, std::int64_t port,
+                                 std::span<const Variable> fields, const Word* words,
+                                 std::int64_t step) {
+  std::int64_t number = 0;
+  for (const Variable& field : fields) {
+    const Word word = *words++;
+    if (field.role == Role::parameter || !field.traits.traced) continue;
+    trace_.push_back({now_.tick, step, model.id, port, number++,
+                      is_real(field.type) ? 0 : from_word<std::int64_t>(word),
+                      is_real(field.type) ? from_word<double>(word) : 0});
+  }
+}
+
+}  // namespace terrane

@@ -1,0 +1,16 @@
+#pragma once
+
+// The JSON scenarios of St-Aubin and Wainer's web environment.
+
+#include "io/network_description.hpp"
+
+namespace terrane {
+
+bool is_json_scenario(const Node& root);
+
+/// Reads the paper form or the 2023 form. `name` serves if it gives none.
+ModelDescription describe_json_scenario(const Node& root, const std::string& name);
+/// The paper form, with keys of Terrane's own for what that cannot say.
+Node json_scenario_of(const ModelDescription& model);
+
+}  // namespace terrane

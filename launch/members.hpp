@@ -1,0 +1,28 @@
+#pragma once
+
+// The members of a set: their parameters, and which of them a coupling joins.
+
+#include <filesystem>
+#include <unordered_set>
+
+#include "core/coupled.hpp"
+#include "io/network_description.hpp"
+
+namespace terrane {
+
+/// What reading a network turns up on the way.
+struct NetworkFindings {
+  std::unordered_set<std::string> texts;
+  std::vector<std::filesystem::path> files;
+  std::vector<std::string> warnings;
+};
+
+/// Gives `part`, which has its model, its members and their parameters. `declared` is the model's
+/// own `parameters`, if it is written in the language. Files are sought in `folder`.
+void read_members(Part& part, const PartDescription& description, const Node* declared,
+                  const std::filesystem::path& folder, NetworkFindings& findings);
+
+Pairing read_pairing(const CouplingDescription& coupling, const Coupled& within,
+                     const std::filesystem::path& folder, NetworkFindings& findings);
+
+}  // namespace terrane

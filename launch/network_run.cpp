@@ -1,0 +1,91 @@
+#include "launch/network_run.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "io/results_folder.hpp"
+#include "partition/network_partition.hpp"
+
+namespace terrane {
+namespace {
+
+std::vector<std::int32_t> owners_in(const World& world, const NetworkPlan& plan) {
+  std::vector<std::int32_t> owners(plan.top->size());
+  world.together([&] {
+    if (world.is_root()) owners = partition_network(*plan.top, world.size(), plan.resolution);
+  });
+  world.broadcast(owners);
+  return owners;
+}
+
+}  // namespace
+
+NetworkRun::NetworkRun(const World& world, const Study& study,
+                       const std::vector<std::unique_ptr<CellSpace>>& cells, RunReport& report)
+    : world_(world),
+      study_(study),
+      report_(report),
+      space_(world, study.network()->plan, owners_in(world, study.network()->plan)) {
+  const NetworkBinding& network = *study.network();
+  world.together([&] {
+    for (const auto& [spec, plan, value, zones] : network.from_cells) {
+      CellSpace& source = *cells[spec->from.component];
+      links_.push_back(std::make_unique<CellsToPort>(world, plan, source, space_.engine(),
+                                                     value ? value->start(source.patch()) : nullptr,
+                                                     zones.start(source.patch())));
+    }
+  });
+  std::vector<PortsToCells::Outlet> outlets;
+  for (const PortLinkBinding& link : network.to_cells)
+    outlets.push_back({link.plan, cells[link.spec->to.component].get()});
+  if (!outlets.empty())
+    links_.push_back(std::make_unique<PortsToCells>(world, space_.engine(), std::move(outlets)));
+  const bool is_interpreted =
+      std::ranges::count(study.atomics(), Backend::reference, &LoadedModel::backend) > 0;
+  for (const Part& part : network.plan.top->parts()) {
+    report.networks.push_back(
+        {&part, part.coupled ? part.coupled->name() : std::string(part.atomic->info().about.name),
+         is_interpreted ? "reference" : "native"});
+  }
+}
+
+std::vector<Component*> NetworkRun::components() {
+  std::vector<Component*> all{&space_};
+  for (const auto& link : links_) all.push_back(link.get());
+  return all;
+}
+
+void NetworkRun::open_trace(const std::filesystem::path& folder) {
+  if (!study_.network()->is_recorded) return;
+  trace_.emplace(world_, events_path(folder),
+                 NetworkOutline{study_.network()->plan.top, study_.texts(),
+                                study_.clock().resolution, study_.clock().end});
+}
+
+void NetworkRun::write_trace(Tick tick, bool must) {
+  constexpr std::int64_t most_held_rows = 1 << 17;
+  std::vector<TraceRow>& rows = space_.engine().trace();
+  if (!trace_ || (!must && world_.max(std::ssize(rows)) < most_held_rows)) return;
+  trace_->write_before(tick, rows);
+}
+
+void NetworkRun::summarize() {
+  const std::vector<NetworkSummary> summaries = space_.summarize();
+  double events = 0;
+  for (std::size_t k = 0; k < summaries.size(); ++k) {
+    report_.networks[k].summary = summaries[k];
+    events +=
+        static_cast<double>(summaries[k].transitions.internal + summaries[k].transitions.external);
+  }
+  constexpr std::int64_t worth_a_note = 10'000;
+  if (world_.min(space_.engine().lookahead()) > 0 || world_.size() == 1 ||
+      report_.windows < worth_a_note)
+    return;
+  report_.warnings.push_back(Location{study_.scenario().file.string()}.say(
+      fmt::format("note: the network has no lookahead between its ranks, so they meet at every "
+                  "step ({:.1f} events per window); delays on its couplings let them work apart",
+                  events / static_cast<double>(report_.windows))));
+}
+
+}  // namespace terrane
