@@ -127,6 +127,8 @@ CouplingDescription describe_coupling(const Node& node) {
 
 Node node_of(const ModelDescription& model) {
   Node root = map_at({.where = model.where}, "", {});
+  // Code that is put together from several nodes is located in the root's document.
+  if (!model.functions.empty()) root.document = model.functions.front().document;
   root.children.push_back(scalar_at(root, "model", model.name));
   add_if_given(root, "description", model.description);
   root.children.push_back(scalar_at(root, "timing", model.is_coupled ? "coupled" : "atomic"));

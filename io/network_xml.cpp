@@ -293,10 +293,10 @@ void write_couplings(Element& parent, const ModelDescription& model) {
         element.set("pairs", flat_text(*pairs));
         continue;
       }
-      for (const Node& pair : pairs->children)
-        element.add("pair")
-            .set("from", pair.items().at(0).text())
-            .set("to", pair.items().at(1).text());
+      for (const Node& pair : pairs->children) {
+        if (pair.items().size() != 2) pair.must_be("a list of pairs such as [a1, h1]");
+        element.add("pair").set("from", pair.items()[0].text()).set("to", pair.items()[1].text());
+      }
     }
   }
 }

@@ -47,7 +47,8 @@ terrane_test(commands serial_tests --gtest_filter=Command*)
 terrane_test_program(parallel_tests
   support/parallel_main.cpp
   comm/agents_test.cpp comm/event_cells_test.cpp comm/link_test.cpp comm/post_office_test.cpp
-  comm/regrid_test.cpp comm/stepped_cells_test.cpp
+  comm/network_test.cpp comm/random_networks_test.cpp comm/regrid_test.cpp comm/stepped_cells_test.cpp
+  io/exchange_test.cpp models/networks_test.cpp
   io/maps_test.cpp io/stacks_test.cpp io/trace_test.cpp
   lang/domains_test.cpp lang/hybrid_test.cpp lang/meaning_test.cpp lang/random_models_test.cpp
   models/library_test.cpp models/studies_test.cpp models/wildfire_test.cpp

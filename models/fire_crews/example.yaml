@@ -14,6 +14,10 @@ components:
       wind_speed: 1.5
       wind_from: 270
       moisture_1h: 0.08
+      moisture_10h: 0.09
+      moisture_100h: 0.10
+      moisture_herb: 0.6
+      moisture_woody: 0.9
       ignition: {cells: [[20, 10]]}
     record: {final: [arrival]}
   dispatcher: {model: dispatcher.yaml, parameters: {rows: 40}}

@@ -1,7 +1,7 @@
 // Times Terrane beside single-purpose programs. See docs/performance.md.
 //
 // Usage: terrane_bench YARDSTICKS [life] [diffusion] [spread] [wildfire] [memory] [generated]
-// [link] [agents]
+// [link] [agents] [networks]
 
 #include <fmt/format.h>
 
@@ -149,6 +149,35 @@ class Bench {
     }
   }
 
+  void networks() {
+    const auto alone = [](const char* end, const char* component) {
+      return fmt::format("terrane: 1\ntime: {{end: {}}}\ncomponents: {{c: {{record: none, {}}}}}\n",
+                         end, component);
+    };
+    const std::string phold =
+        alone("300", "model: phold, parameters: {processes: 1024, tokens: 16}");
+    const auto by_hand = [&] { return yardstick("phold", 1, {"1024", "16", "300"}); };
+    compare(
+        "PHOLD, 1 rank", [&] { return seconds(phold, 1); }, "phold", by_hand);
+    speedup("PHOLD", phold);
+    const std::string stone =
+        alone("1", "model: devstone, parameters: {kind: HI, width: 200, depth: 200}");
+    compare(
+        "DEVStone HI 200 x 200", [&] { return seconds(stone, 1); }, "phold", by_hand);
+    for (const char* million :
+         {"model: devstone, parameters: {kind: LI, width: 1001, depth: 1001}",
+          "model: emergency_area, count: 1000000, parameters: {population: 900}"}) {
+      for (const int ranks : {1, 2}) {
+        const Node report = run(alone("1", million), ranks, {});
+        double bytes = 0;
+        for (const Node& rank : report.at("by_rank").items())
+          bytes += rank.at("peak_memory_bytes").number();
+        fmt::print("{}, {} rank(s): set-up {:.2f} s, {:.0f} bytes each\n", million, ranks,
+                   report.at("seconds").at("setup").number(), bytes / 1e6);
+      }
+    }
+  }
+
   void wildfire() {
     fs::copy(source_folder() / "models/wildfire", folder_);
     speedup("wildfire", read_text(folder_ / "example.yaml", largest_yaml_file),
@@ -246,7 +275,7 @@ void run_benchmarks(const Words& arguments) {
   if (arguments.empty())
     throw std::runtime_error(
         "usage: terrane_bench YARDSTICKS [life] [diffusion] [spread] [wildfire] [memory] "
-        "[generated]");
+        "[generated] [link] [agents] [networks]");
   const auto wants = [&](const char* name) {
     return arguments.size() == 1 || std::ranges::count(arguments, name) > 0;
   };
@@ -259,6 +288,7 @@ void run_benchmarks(const Words& arguments) {
   if (wants("generated")) bench.generated();
   if (wants("link")) bench.link();
   if (wants("agents")) bench.agents();
+  if (wants("networks")) bench.networks();
 }
 
 }  // namespace

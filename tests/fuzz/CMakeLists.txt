@@ -12,3 +12,4 @@ function(terrane_fuzz_target name library)
 endfunction()
 
 terrane_fuzz_target(model_fuzz terrane_lang)
+terrane_fuzz_target(exchange_fuzz terrane_exchange)

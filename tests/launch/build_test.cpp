@@ -120,7 +120,7 @@ TEST_F(CommandSchemas, AcceptTheExamplesAndRefuseMistakes) {
   for (const auto& entry : fs::recursive_directory_iterator(source_folder() / "models")) {
     if (entry.path().extension() != ".yaml") continue;
     const std::string text = read_text(entry.path(), 1 << 20);
-    (is_model_file(entry.path()) ? models : scenarios).push_back(text);
+    (parse_yaml(text, "").find("model") != nullptr ? models : scenarios).push_back(text);
   }
   EXPECT_EQ(objections("scenario", scenarios), "");
   EXPECT_EQ(objections("model", models), "");
