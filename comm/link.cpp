@@ -141,6 +141,26 @@ void Link::give(std::size_t tile, const Box& box, double* values, Time now) {
   if (plan_.convert) plan_.convert(all);
 }
 
+void Link::count_sent(std::size_t tile, const Box& box, Time now) {
+  const Patch& patch = source_.patch();
+  const Tile& cells = patch.tiles()[tile];
+  const bool is_as_stored = !parts_.broker && !parts_.expression && !plan_.convert &&
+                            cells.is_all_active &&
+                            patch.info().variables[plan_.from].type == Type::float64;
+  if (is_as_stored && !box.empty()) {
+    box.for_each_row([&](Index at) {
+      sent_.add(
+          std::span(cells.own[plan_.from].as<double>() + patch.index(cells, at), box.shape().col));
+    });
+    return;
+  }
+  for (const Box& strip : cut_up(box, 1 << 12, 1 << 12)) {
+    scratch_.resize(strip.volume());
+    give(tile, strip, scratch_.data(), now);
+    sent_.add(scratch_);
+  }
+}
+
 void Link::carry(Time now, bool counts, const WriteBox& write) {
   const Patch& patch = source_.patch();
   const ReadBox read = [&](std::size_t tile, const Box& box, double* values) {
@@ -156,13 +176,8 @@ void Link::carry(Time now, bool counts, const WriteBox& write) {
       if (counts) arrived_.add(values);
       write(tile, box, values);
     });
-    for (std::size_t tile = 0; counts && tile < changed_.size(); ++tile) {
-      for (const Box& strip : cut_up(changed_[tile] & carrier->source_box(), 1 << 12, 1 << 12)) {
-        scratch_.resize(strip.volume());
-        read(tile, strip, scratch_.data());
-        sent_.add(scratch_);
-      }
-    }
+    for (std::size_t tile = 0; counts && tile < changed_.size(); ++tile)
+      count_sent(tile, changed_[tile] & carrier->source_box(), now);
   }
   std::ranges::fill(changed_, Box{});
 }

@@ -86,6 +86,7 @@ class Link final : public Component {
   void pass_on(std::size_t tile, const Box& box, std::span<const double> values, Time stamp);
   void give(std::size_t tile, const Box& box, double* values, Time now);
   void deliver(Time now);
+  void count_sent(std::size_t tile, const Box& box, Time now);
   void carry(Time now, bool counts, const WriteBox& write);
   void store(std::size_t tile, const Box& box, std::span<double> values, Time now);
 

@@ -9,3 +9,5 @@ target_include_directories(terrane_core PUBLIC ${PROJECT_SOURCE_DIR})
 target_include_directories(terrane_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 # Fused multiply-adds would make results depend on loop bounds, and so on the partition.
 target_compile_options(terrane_core PUBLIC -ffp-contract=off -fno-math-errno -fno-trapping-math)
+# Wide loads of what was just stored word by word would stall.
+set_source_files_properties(random.cpp network_engine.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)

@@ -1,6 +1,7 @@
 #include "core/event_queue.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace terrane {
 namespace {
@@ -14,13 +15,32 @@ EventQueue::EventQueue() : buckets_(bucket_count) {}
 
 void EventQueue::clear(std::size_t number) {
   // Otherwise a burst of events would leave its memory behind in every bucket that it passed.
-  constexpr std::size_t most_kept = 1024;
+  constexpr std::size_t most_kept = 64;
+  constexpr std::size_t most_spares = 32;
+  constexpr std::size_t largest_spare = 1 << 14;
   Bucket& bucket = buckets_[number];
-  if (bucket.events.capacity() > most_kept) bucket.events = std::vector<Event>();
   bucket.events.clear();
+  if (bucket.events.capacity() > most_kept) {
+    std::vector<Event> freed = std::exchange(bucket.events, {});
+    if (freed.capacity() <= largest_spare && spares_.size() < most_spares)
+      spares_.push_back(std::move(freed));
+  }
   bucket.earliest = never;
   used_[number / 64] &= ~(std::uint64_t{1} << (number % 64));
   used_words_ &= ~(std::uint64_t{used_[number / 64] == 0} << (number / 64));
+}
+
+/// Memory that has just been used is still in the cache, and has the right size more often than
+/// not.
+void EventQueue::grow(std::vector<Event>& events) {
+  constexpr std::size_t least = 32;
+  if (events.size() >= least && !spares_.empty() && spares_.back().capacity() > events.size()) {
+    spares_.back().assign(events.begin(), events.end());
+    events = std::move(spares_.back());
+    spares_.pop_back();
+  } else {
+    events.reserve(std::max(least, 2 * events.size()));
+  }
 }
 
 void EventQueue::take_stock(std::size_t number) {

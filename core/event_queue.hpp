@@ -75,6 +75,8 @@ class EventQueue {
     const std::size_t digit = (std::bit_width((tick ^ origin_) | 1) - 1) / digit_bits;
     const std::size_t number = digit * base + (tick >> (digit * digit_bits)) % base;
     Bucket& bucket = buckets_[number];
+    if (bucket.events.size() == bucket.events.capacity()) [[unlikely]]
+      grow(bucket.events);
     // Field by field: a wide load of fields that were just stored would stall.
     bucket.events.emplace_back(event.tick, event.what, event.load);
     bucket.earliest = event.tick < bucket.earliest ? event.tick : bucket.earliest;
@@ -87,6 +89,7 @@ class EventQueue {
     return word * 64 + std::countr_zero(used_[word]);
   }
 
+  void grow(std::vector<Event>& events);
   void refill();
   void line_up(std::size_t number);
   void cut_in(const Event& event);
@@ -95,6 +98,7 @@ class EventQueue {
   void clear(std::size_t number);
 
   std::vector<Bucket> buckets_;
+  std::vector<std::vector<Event>> spares_;
   // A bit for each bucket in use, and a bit for each word of those.
   std::array<std::uint64_t, bucket_count / 64> used_{};
   std::uint64_t used_words_ = 0;

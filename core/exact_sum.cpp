@@ -43,6 +43,8 @@ TERRANE_FOR_EACH_VECTOR_UNIT bool split_sum(const double* values, std::size_t co
   std::array<Lanes, 3> sums{};
   auto has_rest = Lanes{} != 0;
   for (std::size_t first = 0; first < count; first += lanes) {
+    // This loop leaves the memory idle, and the next block usually follows.
+    __builtin_prefetch(values + count + first);
     std::memcpy(&value, values + first, sizeof value);
     value = value >= -largest ? value : 0;
     for (std::size_t k = 0; k < scales.size(); ++k) {

@@ -65,6 +65,8 @@ NetworkEngine::NetworkEngine(NetworkPlan plan, std::vector<std::int32_t> owners,
     });
   }
   site_.engine_ = this;
+  site_.bag_ = bag_.data();
+  site_.bag_starts_ = bag_starts_.data();
 }
 
 std::uint32_t NetworkEngine::group_of(

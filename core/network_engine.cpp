@@ -74,13 +74,13 @@ void NetworkEngine::enter(std::uint32_t number) {
 }
 
 void NetworkEngine::start() {
-  site_.now_ = now_ = {0, -1};
+  move_to(0, -1);
   for (std::uint32_t number = 0; number < models_.size(); ++number) {
     const Model& model = models_[number];
     try {
       enter(number);
       const double advance = groups_[model.group].rules->start(site_);
-      schedule(number, advance, false);
+      if (schedule(number, advance, false)) run_soon(number);
       // The first output owes no lookahead.
       promises_[number].scheduled = -last_tick;
       if (promises_[number].sends_mail && model.next != never)
@@ -111,12 +111,24 @@ Time NetworkEngine::earliest_mail() const {
   return earliest == never ? Time::infinity() : Time{earliest, 1};
 }
 
+/// Field by field: a wide load of fields that were just stored would stall.
+void NetworkEngine::move_to(Tick tick, std::int64_t microstep) {
+  site_.now_.tick = now_.tick = tick;
+  site_.now_.microstep = now_.microstep = microstep;
+}
+
 void NetworkEngine::advance(Time bound) {
-  while (!fault_ && next_event() < bound) {
+  while (!fault_) {
     if (!awaits_transitions_) {
+      // What is soon lies within this tick, so it precedes the queue, except at the start.
+      const bool is_soon = soon_at_.tick != never && soon_at_.microstep > 0;
+      const Time next = is_soon ? soon_at_ : Time{std::min(soon_at_.tick, queue_.next_tick()), 0};
+      if (next >= bound) break;
+      if (soon_at_.tick == never && next.tick < bound.tick && run_lone_letter()) continue;
+      move_to(next.tick, next.microstep);
       run_outputs();
-      if (fault_ || now_.after(0) >= bound) break;
     }
+    if (fault_ || Time{now_.tick, now_.microstep + 1} >= bound) break;
     run_transitions();
   }
   if (fault_) throw CellError(*fault_);
@@ -158,27 +170,88 @@ void NetworkEngine::put_in_bag(std::uint32_t number, std::uint32_t letter) {
   model.last_letter = letter;
 }
 
+/// The models of successive events lie far apart, so they are fetched in stages, some events ahead.
+void NetworkEngine::prefetch(std::span<const EventQueue::Event> coming) const {
+  if (coming.size() > 4) {
+    const EventQueue::Event& far = coming[4];
+    __builtin_prefetch(&models_[far.what]);
+    __builtin_prefetch(&promises_[far.what]);
+    if (far.load != timer_load) __builtin_prefetch(&letters_[far.load]);
+  }
+  if (coming.size() > 2) {
+    const Model& near = models_[coming[2].what];
+    __builtin_prefetch(words_.data() + near.words);
+    __builtin_prefetch(&route_starts_[near.ports]);
+  }
+  if (coming.size() > 1)
+    __builtin_prefetch(routes_.data() + route_starts_[models_[coming[1].what].ports]);
+}
+
+/// The commonest tick by far has one letter and nothing else. Its model runs without the lists of a
+/// step for as long as it involves no other.
+bool NetworkEngine::run_lone_letter() {
+  const std::span<const EventQueue::Event> coming = queue_.coming();
+  const Tick tick = coming[0].tick;
+  if (coming[0].load == timer_load || (coming.size() > 1 && coming[1].tick == tick) ||
+      queue_.filed() > tidy_at_size_)
+    return false;
+  const auto number = static_cast<std::uint32_t>(coming[0].what);
+  const auto letter = static_cast<std::uint32_t>(coming[0].load);
+  prefetch(coming);
+  queue_.drop(1);
+  Model& model = models_[number];
+  Group& group = groups_[model.group];
+  Word* words = &letters_[letter];
+  bag_[0] = words + letter_head;
+  for (std::uint32_t port = 1; port <= group.inports; ++port)
+    bag_starts_[port] = port > words[port_word] ? 1 : 0;
+  words[0] = std::exchange(free_letters_[width_of(words[0])], letter);
+  try {
+    move_to(tick, 1);
+    enter(number);
+    if (!transition(number, model, group, false, true)) return true;
+    move_to(tick, 2);
+    site_.elapsed_ = 0;
+    site_.random_.reset();
+    model.next = never;
+    group.rules->output(site_);
+    if (!active_.empty()) {
+      model.is_imminent = awaits_transitions_ = true;
+      activate(number);
+      return true;
+    }
+    move_to(tick, 3);
+    site_.random_.reset();
+    if (transition(number, model, group, true, false)) run_soon(number);
+  } catch (const CellError& error) {
+    keep_first(fault_, error);
+  }
+  return true;
+}
+
+void NetworkEngine::take_due_events() {
+  if (queue_.filed() > tidy_at_size_) [[unlikely]]
+    tidy_queue();
+  if (queue_.next_tick() != now_.tick) return;
+  const std::span<const EventQueue::Event> coming = queue_.coming();
+  prefetch(coming);
+  std::size_t count = 0;
+  for (; count < coming.size() && coming[count].tick == now_.tick; ++count) {
+    const auto number = static_cast<std::uint32_t>(coming[count].what);
+    if (coming[count].load != timer_load) {
+      put_in_bag(number, static_cast<std::uint32_t>(coming[count].load));
+    } else if (models_[number].next == now_.tick) {
+      models_[number].next = never;
+      soon_.push_back(number);
+    }
+  }
+  queue_.drop(count);
+}
+
 void NetworkEngine::run_outputs() {
-  site_.now_ = now_ = next_event();
   soon_at_ = Time::infinity();
   awaits_transitions_ = true;
-  if (now_.microstep == 0 && queue_.next_tick() == now_.tick) {
-    if (queue_.filed() > tidy_at_size_) [[unlikely]]
-      tidy_queue();
-    const std::span<const EventQueue::Event> coming =
-        queue_.next_tick() == now_.tick ? queue_.coming() : std::span<const EventQueue::Event>{};
-    std::size_t count = 0;
-    for (; count < coming.size() && coming[count].tick == now_.tick; ++count) {
-      const auto number = static_cast<std::uint32_t>(coming[count].what);
-      if (coming[count].load != timer_load) {
-        put_in_bag(number, static_cast<std::uint32_t>(coming[count].load));
-      } else if (models_[number].next == now_.tick) {
-        models_[number].next = never;
-        soon_.push_back(number);
-      }
-    }
-    queue_.drop(count);
-  }
+  if (now_.microstep == 0) take_due_events();
   for (const std::uint32_t number : soon_) {
     Model& model = models_[number];
     model.next = never;
@@ -247,11 +320,18 @@ void NetworkEngine::send(std::size_t port, std::span<const Word> value, Sending 
 }
 
 void NetworkEngine::run_transitions() {
-  site_.now_ = now_ = now_.after(0);
+  move_to(now_.tick, now_.microstep + 1);
   awaits_transitions_ = false;
   for (const std::uint32_t number : active_) {
+    Model& model = models_[number];
+    Group& group = groups_[model.group];
+    const bool has_input = model.first_letter != none;
+    model.is_active = false;
+    enter(number);
+    if (has_input) open_bag(model, group);
     try {
-      transition(number);
+      if (transition(number, model, group, std::exchange(model.is_imminent, false), has_input))
+        run_soon(number);
     } catch (const CellError& error) {
       keep_first(fault_, error);
     }
@@ -272,7 +352,10 @@ void NetworkEngine::open_bag(Model& model, const Group& group) {
   std::uint32_t count = 0;
   for (std::uint32_t letter = std::exchange(model.first_letter, none); letter != none; ++count) {
     const Word link = letters_[letter];
-    if (count == bag_.size()) bag_.resize(2 * count + 1);
+    if (count == bag_.size()) {
+      bag_.resize(2 * bag_.size());
+      site_.bag_ = bag_.data();
+    }
     bag_[count] = &letters_[letter + letter_head];
     letters_[letter] = std::exchange(free_letters_[width_of(link)], letter);
     letter = next_of(link);
@@ -284,17 +367,10 @@ void NetworkEngine::open_bag(Model& model, const Group& group) {
     bag_starts_[port] = done;
   }
   bag_starts_[group.inports] = count;
-  site_.bag_ = bag_.data();
-  site_.bag_starts_ = bag_starts_.data();
 }
 
-void NetworkEngine::transition(std::uint32_t number) {
-  Model& model = models_[number];
-  Group& group = groups_[model.group];
-  const bool is_imminent = std::exchange(model.is_imminent, false);
-  const bool has_input = model.first_letter != none;
-  model.is_active = false;
-  enter(number);
+bool NetworkEngine::transition(std::uint32_t number, Model& model, Group& group, bool is_imminent,
+                               bool has_input) {
   model.runs = model.last == now_.tick ? model.runs + 1 : 0;
   model.last = now_.tick;
   if (model.runs > plan_.loop_limit) [[unlikely]] {
@@ -307,23 +383,28 @@ void NetworkEngine::transition(std::uint32_t number) {
   group.transitions.external += has_input ? 1 : 0;
   double advance = 0;
   if (has_input) {
-    open_bag(model, group);
     advance = is_imminent ? group.rules->confluent(site_) : group.rules->external(site_);
   } else {
     advance = group.rules->internal(site_);
   }
-  schedule(number, advance, is_imminent);
+  const bool is_soon = schedule(number, advance, is_imminent);
   if (model.tracing & NetworkPlan::traces_states) [[unlikely]] {
     trace_fields(model, -1, group.kind->info->agent, site_.words_, now_.microstep / 2 + 1);
   }
+  return is_soon;
 }
 
-void NetworkEngine::schedule(std::uint32_t number, double advance, bool is_fresh) {
+void NetworkEngine::run_soon(std::uint32_t number) {
+  soon_.push_back(number);
+  soon_at_ = {now_.tick, now_.microstep + 1};
+}
+
+bool NetworkEngine::schedule(std::uint32_t number, double advance, bool is_fresh) {
   Model& model = models_[number];
   const Tick before = model.next;
   if (advance == infinity) {
     model.next = never;
-    return;
+    return false;
   }
   Tick delay = 0;
   if (advance != 0) {
@@ -335,13 +416,10 @@ void NetworkEngine::schedule(std::uint32_t number, double advance, bool is_fresh
     delay = std::max<Tick>(0, TimeScale::round(ticks));
   }
   model.next = now_.after(delay).tick;
-  if (delay == 0) {
-    soon_.push_back(number);
-    soon_at_ = now_.after(0);
-  } else if (model.next != before && model.next != never) {
+  if (delay > 0 && model.next != before && model.next != never)
     queue_.push({model.next, number, timer_load});
-  }
   if (model.has_lookahead) keep_promise(number, before, is_fresh);
+  return delay == 0;
 }
 
 void NetworkEngine::keep_promise(std::uint32_t number, Tick before, bool is_fresh) {
@@ -367,7 +445,7 @@ void NetworkEngine::accept(std::uint32_t number, std::uint32_t letter, Time arri
   if (reached.microstep % 2 == 0) {
     soon_at_ = reached;
   } else {
-    now_ = {reached.tick, reached.microstep - 1};
+    move_to(reached.tick, reached.microstep - 1);
     awaits_transitions_ = true;
   }
 }

@@ -108,7 +108,7 @@ class NetworkEngine {
     Transitions transitions{};
   };
   /// One cache line.
-  struct Model {
+  struct alignas(64) Model {
     Tick next = never;
     Tick last = 0;
     std::size_t words = 0;
@@ -150,18 +150,25 @@ class NetworkEngine {
 
   // network_engine.cpp
   [[gnu::always_inline]] inline void enter(std::uint32_t number);
+  [[gnu::always_inline]] inline void move_to(Tick tick, std::int64_t microstep);
+  [[gnu::always_inline]] inline void prefetch(std::span<const EventQueue::Event> coming) const;
+  [[gnu::always_inline]] inline void take_due_events();
   [[gnu::always_inline]] inline void run_outputs();
   [[gnu::always_inline]] inline void run_transitions();
-  [[gnu::always_inline]] inline void transition(std::uint32_t number);
+  [[gnu::always_inline]] inline bool run_lone_letter();
+  /// This and `schedule` return whether the time advance is 0, for which `run_soon` must follow.
+  [[gnu::always_inline]] inline bool transition(std::uint32_t number, Model& model, Group& group,
+                                                bool is_imminent, bool has_input);
+  [[gnu::always_inline]] inline void run_soon(std::uint32_t number);
   [[gnu::always_inline]] inline void open_bag(Model& model, const Group& group);
-  [[gnu::always_inline]] inline void schedule(std::uint32_t number, double advance, bool is_fresh);
+  [[gnu::always_inline]] inline bool schedule(std::uint32_t number, double advance, bool is_fresh);
   [[gnu::always_inline]] inline void activate(std::uint32_t number);
   [[gnu::always_inline]] inline void put_in_bag(std::uint32_t number, std::uint32_t letter);
   [[gnu::always_inline]] inline std::uint32_t write_letter(std::uint32_t port, Word order,
                                                            std::span<const Word> value);
   void send(std::size_t port, std::span<const Word> value, Sending how);
   void accept(std::uint32_t number, std::uint32_t letter, Time arrival, Time reached);
-  void keep_promise(std::uint32_t number, Tick before, bool is_fresh);
+  [[gnu::always_inline]] inline void keep_promise(std::uint32_t number, Tick before, bool is_fresh);
   void sort_bag(std::size_t count);
   void tidy_queue();
   void trace_fields(const Model& model, std::int64_t port, std::span<const Variable> fields,
@@ -186,7 +193,7 @@ class NetworkEngine {
   // A letter is the next one in its bag and its width, its port, its order, and then its value.
   std::vector<Word> letters_;
   std::vector<std::uint32_t> free_letters_;  ///< By width.
-  std::vector<const Word*> bag_;
+  std::vector<const Word*> bag_{nullptr};
   std::vector<std::uint32_t> bag_starts_;
 
   EventQueue queue_;

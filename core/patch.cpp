@@ -6,6 +6,8 @@
 #include <cmath>
 #include <cstring>
 
+#include "core/vector_units.hpp"
+
 namespace terrane {
 namespace {
 
@@ -30,6 +32,12 @@ std::uint64_t bits_of(T value) {
   std::uint64_t bits = 0;
   std::memcpy(&bits, &value, sizeof value);
   return bits;
+}
+
+TERRANE_FOR_EACH_VECTOR_UNIT bool is_complete(const double* values, std::int64_t count) {
+  std::int64_t gaps = 0;
+  for (std::int64_t k = 0; k < count; ++k) gaps += std::isnan(values[k]) ? 1 : 0;
+  return gaps == 0;
 }
 
 std::uint64_t hash_of(const std::byte* value, std::size_t size) {
@@ -96,8 +104,13 @@ void Patch::store(const Tile& tile, std::size_t slot, const Box& box,
   with_storage(type, [&]<class T>(T) {
     box.for_each_row([&](Index at) {
       T* to = tile.own[slot].as<T>() + index(tile, at);
-      for (std::int64_t k = 0; k < cols; ++k)
-        to[k] = std::isnan(from[k]) ? to[k] : stored<T>(type, from[k]);
+      // Without gaps, the old values need not be fetched.
+      if (is_real(type) && is_complete(from, cols)) {
+        std::copy_n(from, cols, to);
+      } else {
+        for (std::int64_t k = 0; k < cols; ++k)
+          to[k] = std::isnan(from[k]) ? to[k] : stored<T>(type, from[k]);
+      }
       from += cols;
     });
   });

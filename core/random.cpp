@@ -2,7 +2,7 @@
 
 #include <Random123/philox.h>
 
-#include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numbers>
 
@@ -14,25 +14,19 @@ RandomKey::RandomKey(std::uint64_t seed, std::string_view component) : words{see
   }
 }
 
-std::uint64_t Random::bits() {
-  if (left_ == 0) {
-    const auto block = r123::Philox4x64{}({{counter_[0], counter_[1], counter_[2], counter_[3]}},
-                                          {{key_.words[0], key_.words[1]}});
-    std::ranges::copy(block.v, block_.begin());
-    ++counter_[0];
-    left_ = block_.size();
-  }
-  return block_[block_.size() - left_--];
+void Random::refill() {
+  block_ = std::bit_cast<decltype(block_)>(r123::Philox4x64{}(
+      {{counter_[0], counter_[1], counter_[2], counter_[3]}}, {{key_.words[0], key_.words[1]}}));
+  ++counter_[0];
+  left_ = block_.size();
 }
-
-double Random::uniform() { return static_cast<double>(bits() >> 11) * 0x1p-53; }
 
 double Random::normal() {
   const double radius = std::sqrt(exponential(2));
   return radius * std::cos(2 * std::numbers::pi * uniform());
 }
 
-double Random::exponential(double mean) { return -mean * std::log1p(-uniform()); }
+double Random::exponential(double mean) { return mean * (0 - std::log(1 - uniform())); }
 
 std::int64_t Random::integer(std::int64_t low, std::int64_t high) {
   const auto first = static_cast<std::uint64_t>(low);
@@ -40,7 +34,7 @@ std::int64_t Random::integer(std::int64_t low, std::int64_t high) {
   std::uint64_t draw = bits();
   if (count == 0) return static_cast<std::int64_t>(draw);
   // The lowest 2^64 mod count draws would favour the small results.
-  while (draw < -count % count) draw = bits();
+  while (draw < count && draw < -count % count) draw = bits();
   return static_cast<std::int64_t>(first + draw % count);
 }
 

@@ -23,15 +23,22 @@ class Random {
   Random(RandomKey key, std::uint64_t who, std::array<std::uint64_t, 2> occasion)
       : key_(key), counter_{0, who, occasion[0], occasion[1]} {}
 
-  std::uint64_t bits();
+  std::uint64_t bits() {
+    if (left_ == 0) refill();
+    return block_[block_.size() - left_--];
+  }
   /// In [0, 1).
-  double uniform();
+  double uniform() {
+    return static_cast<double>(static_cast<std::int64_t>(bits() >> 11)) * 0x1p-53;
+  }
   double normal();
   double exponential(double mean);
   /// From `low` to `high`, both included.
   std::int64_t integer(std::int64_t low, std::int64_t high);
 
  private:
+  void refill();
+
   RandomKey key_;
   std::array<std::uint64_t, 4> counter_;
   std::array<std::uint64_t, 4> block_{};

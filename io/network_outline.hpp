@@ -3,7 +3,6 @@
 // What a trace must know of its network, as the JSON that is stored with it.
 
 #include <deque>
-#include <unordered_set>
 
 #include "core/coupled.hpp"
 
@@ -12,7 +11,7 @@ namespace terrane {
 struct NetworkOutline {
   std::shared_ptr<const Coupled> top{};
   /// Every text that a value can stand for.
-  std::unordered_set<std::string> texts{};
+  std::deque<std::string> texts{};
   Nanoseconds resolution = 1000;
   Tick end = 0;
 };

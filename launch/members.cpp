@@ -76,6 +76,7 @@ class MemberReader {
 
   void read_list(const Node& list) {
     std::set<std::string> unused;
+    has_own_lists_ = true;
     for (const Node& instance : list.items()) {
       const Node* id = instance.is_scalar() ? &instance : instance.find("instance");
       if (id == nullptr) id = instance.find("id");
@@ -114,6 +115,7 @@ class MemberReader {
       columns.push_back(is_named || is_needed
                             ? table.column(headers[k])
                             : (names_[k] == "id" ? ids : table.find_column(headers[k])));
+      has_own_lists_ = has_own_lists_ || (columns.back() && parameters_[k].is_list());
     }
     if (table.rows().empty()) source.fail(fmt::format("{} has no rows", source.at("file").text()));
     Node field{.kind = Node::Kind::scalar, .where = table.where(table.rows().front())};
@@ -149,7 +151,7 @@ class MemberReader {
   }
 
   std::vector<Word> words_of(const Node& given, const AtomicParameter& parameter) {
-    const auto keep = [&](std::string text) { findings_.texts.insert(std::move(text)); };
+    const auto keep = [&](std::string text) { findings_.texts.push_back(std::move(text)); };
     if (parameter.is_plain()) return {lang::read_word(given, parameter.holder.fields[0], keep)};
     return lang::read_words(given, parameter.holder, keep);
   }
@@ -158,9 +160,10 @@ class MemberReader {
            const std::function<const Node*(std::size_t)>& value_of) {
     if (part_.atomic == nullptr) return;
     const std::size_t first_word = part_.words.size();
-    const std::size_t first_list = part_.lists.size();
+
+    const std::size_t lists = part_.atomic->info().lists.size();
     part_.words.insert(part_.words.end(), defaults_.begin(), defaults_.end());
-    part_.lists.resize(first_list + part_.atomic->info().lists.size());
+    part_.lists.resize(lists + (has_own_lists_ ? part_.lists.size() : 0));
     for (std::size_t k = 0; k < parameters_.size(); ++k) {
       const AtomicParameter& parameter = parameters_[k];
       const Node* given = value_of(k);
@@ -171,7 +174,7 @@ class MemberReader {
         throw InputError(where,
                          fmt::format("'{}' needs the parameter '{}'", part_.name, names_[k]));
       if (parameter.is_list()) {
-        part_.lists[first_list + parameter.place] = std::move(*words);
+        part_.lists[part_.lists.size() - lists + parameter.place] = std::move(*words);
       } else {
         std::ranges::copy(*words, &part_.words[first_word + parameter.place]);
       }
@@ -183,6 +186,7 @@ class MemberReader {
   std::vector<AtomicParameter> parameters_;
   std::vector<std::string> names_;
   std::vector<Word> defaults_;
+  bool has_own_lists_ = false;  ///< Otherwise the members share one copy.
 };
 
 /// Finds the members of one end of a coupling by their ids, or else their numbers.

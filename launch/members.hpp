@@ -2,8 +2,8 @@
 
 // The members of a set: their parameters, and which of them a coupling joins.
 
+#include <deque>
 #include <filesystem>
-#include <unordered_set>
 
 #include "core/coupled.hpp"
 #include "io/network_description.hpp"
@@ -12,7 +12,7 @@ namespace terrane {
 
 /// What reading a network turns up on the way.
 struct NetworkFindings {
-  std::unordered_set<std::string> texts;
+  std::deque<std::string> texts;  ///< Some may be there twice.
   std::vector<std::filesystem::path> files;
   std::vector<std::string> warnings;
 };

@@ -29,7 +29,7 @@ class Study {
   const std::vector<LinkBinding>& links() const { return links_; }
   const std::optional<NetworkBinding>& network() const { return network_; }
   std::vector<LoadedModel> atomics() const { return loader_.models(); }
-  const std::unordered_set<std::string>& texts() const { return loader_.findings().texts; }
+  const std::deque<std::string>& texts() const { return loader_.findings().texts; }
   /// The date of time 0: the scenario's, or else that of the earliest row of any table.
   std::optional<DateTime> start() const { return start_; }
   /// The scenario and all that it reads.

@@ -7,6 +7,7 @@
 #include <boost/graph/strong_components.hpp>
 #include <boost/property_map/property_map.hpp>
 #include <numeric>
+#include <ranges>
 
 #include "core/network_engine.hpp"
 
@@ -62,6 +63,23 @@ std::vector<idx_t> join_cycles(const std::vector<Edge>& instant, ModelId count, 
   return vertices;
 }
 
+/// METIS cannot coarsen a star, and takes quadratic time over one. Its hub is cut from most of its
+/// partners in any case.
+void drop_hubs(Wiring& edges, ModelId count) {
+  constexpr std::uint32_t most_partners = 2000;
+  std::vector<std::uint32_t> degrees(count);
+  for (const auto* list : {&edges.instant, &edges.delayed}) {
+    for (const auto& [from, to] : *list) {
+      ++degrees[from];
+      ++degrees[to];
+    }
+  }
+  for (auto* list : {&edges.instant, &edges.delayed})
+    std::erase_if(*list, [&](const Edge& edge) {
+      return std::max(degrees[edge.first], degrees[edge.second]) > most_partners;
+    });
+}
+
 struct WeightedGraph {
   std::vector<idx_t> starts;
   std::vector<idx_t> neighbors;
@@ -113,15 +131,22 @@ std::vector<std::int32_t> partition_network(const Coupled& top, int ranks, Nanos
   idx_t count = std::ranges::max(vertices) + 1;
   std::vector<idx_t> sizes(count);
   for (const idx_t vertex : vertices) ++sizes[vertex];
+  drop_hubs(edges, top.size());
   WeightedGraph graph = undirected(std::move(edges), vertices, count);
 
-  // METIS cannot make a few vertices into as many parts; they are dealt out in order.
+  // METIS cannot make a few vertices into as many parts, and is slow on those without edges. Both
+  // are dealt out in order.
   constexpr int fewest_each = 8;
   std::vector<idx_t> parts(count);
   idx_t constraints = 1;
   idx_t wanted = ranks;
   idx_t cut = 0;
-  if (graph.neighbors.empty() || count < fewest_each * ranks ||
+  const auto has_no_edge = [&](idx_t vertex) {
+    return graph.starts[vertex] == graph.starts[vertex + 1];
+  };
+  const bool is_mostly_loose =
+      10 * std::ranges::count_if(std::views::iota(0, count), has_no_edge) > std::int64_t{9} * count;
+  if (is_mostly_loose || count < fewest_each * ranks ||
       METIS_PartGraphKway(&count, &constraints, graph.starts.data(), graph.neighbors.data(),
                           sizes.data(), nullptr, graph.weights.data(), &wanted, nullptr, nullptr,
                           nullptr, &cut, parts.data()) != METIS_OK) {
