@@ -25,7 +25,14 @@ void AgentSpace::advance(Time bound) {
     words.insert(words.end(), {static_cast<Word>(grid.id(to)), static_cast<Word>(grid.id(from))});
     words.insert(words.end(), agent.begin() + 1, agent.end());
   };
-  error.attempt([&] { population_->act(step, send); });
+  double acting = 0;
+  error.attempt([&] {
+    const Stopwatch timing(acting);
+    population_->act(step, send);
+  });
+  const auto agents = static_cast<double>(population_->size() + 1);
+  for (std::size_t tile = 0; tile < loads_.size(); ++tile)
+    loads_[tile] += acting * static_cast<double>(population_->size_in(tile)) / agents;
 
   // Only its owner knows whether a cell is active. If it is not, the second round goes back.
   const std::size_t size = population_->words_per_agent();
@@ -44,6 +51,11 @@ void AgentSpace::advance(Time bound) {
   }
   population_->count();
   error.rethrow();
+}
+
+void AgentSpace::keep(Snapshot& snapshot) {
+  SteppedSpace::keep(snapshot);
+  population_->keep(snapshot, [&](Index at) { return tile_holding(at); });
 }
 
 CellSummary AgentSpace::summarize() {

@@ -14,6 +14,7 @@ class AgentSpace final : public SteppedSpace {
   void advance(Time bound) override;
   const Population* population() const override { return &*population_; }
   CellSummary summarize() override;
+  void keep(Snapshot& snapshot) override;
 
  private:
   Transitions transitions() const override {

@@ -1,5 +1,6 @@
 #include "comm/cell_space.hpp"
 
+#include <array>
 #include <utility>
 
 #include "comm/agent_space.hpp"
@@ -23,9 +24,16 @@ CellSpace::CellSpace(const World& world, Patch patch, Partition partition)
       partition_(std::move(partition)),
       halos_(world, patch_, partition_) {
   // Initial outputs are visible from the start.
-  std::vector<std::size_t> slots{HaloExchange::flags_slot};
+  halos_.fill_all(std::array{HaloExchange::flags_slot});
+  fill_halos();
+}
+
+void CellSpace::fill_halos() {
+  std::vector<std::size_t> slots;
   for (std::size_t slot = 0; slot < patch_.info().variables.size(); ++slot) {
-    if (patch_.info().variables[slot].output && !patch_.is_uniform(slot)) slots.push_back(slot);
+    if (patch_.info().variables[slot].output &&
+        (!patch_.is_uniform(slot) || patch_.is_published(slot)))
+      slots.push_back(slot);
   }
   halos_.fill_all(slots);
 }

@@ -56,6 +56,14 @@ class CellSpace : public Component {
   /// Null unless the cells hold agents.
   virtual const Population* population() const { return nullptr; }
 
+  /// The seconds that each tile has taken since the last call.
+  virtual std::vector<double> take_loads() = 0;
+  std::int64_t work() const final { return transitions().internal + transitions().external; }
+  /// The place in the patch of the tile that holds an active cell of this rank.
+  std::size_t tile_holding(Index at) const {
+    return patch_.find(partition_.tiling().tile_of(at)).value();
+  }
+
   /// Readies the patch to be read, once all events up to `now` have run.
   virtual void observe(Tick now) = 0;
   /// Collective.
@@ -65,6 +73,7 @@ class CellSpace : public Component {
   CellSpace(const World& world, Patch patch, Partition partition);
 
   virtual Transitions transitions() const = 0;
+  void fill_halos();
 
   World world_;
   Patch patch_;

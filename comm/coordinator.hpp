@@ -18,29 +18,48 @@ class Coordinator {
   /// Called before each window with the time of its first event.
   using Progress = std::function<void(Tick)>;
 
+  /// Is asked in each round. Any bit that it sets on any rank ends `run_through` at the next whole
+  /// tick.
+  using Wishes = std::function<std::uint64_t()>;
+
   /// No window is longer than `longest_window`, so that progress is seen even without borders.
   Coordinator(World world, std::vector<Component*> components, Tick longest_window = last_tick);
   Coordinator(const Coordinator&) = delete;
   ~Coordinator();
 
-  /// Runs every event at or before `tick`. Collective; throws SharedError if any rank fails.
-  void run_through(Tick tick, const Progress& progress = {});
+  void replace(std::vector<Component*> components);
+  /// Runs every event at or before the tick that it returns, which is `tick` unless there is a
+  /// wish. Collective; throws SharedError if any rank fails.
+  Tick run_through(Tick tick, const Progress& progress = {}, const Wishes& wishes = {});
+  /// Those of all ranks, during the last `run_through`.
+  std::uint64_t wishes() const { return wishes_; }
 
   std::int64_t windows() const { return windows_; }
+  /// The transitions of the busiest rank, summed over the windows.
+  std::int64_t critical_path() const { return critical_path_; }
+  std::int64_t own_work() const { return own_work_; }
 
  private:
   struct Outlook;
 
-  Outlook agree();
+  Outlook agree(const Wishes& wishes);
+  std::int64_t work() const;
   void run_window(Time bound);
 
   World world_;
   std::vector<Component*> components_;
   Tick longest_window_;
+  /// It follows the wall time of windows, so that a wish is heard soon.
+  Tick window_limit_;
+  double window_seconds_ = 0;
   MPI_Datatype outlook_type_ = MPI_DATATYPE_NULL;
   MPI_Op earliest_ = MPI_OP_NULL;
   std::exception_ptr error_;
   std::int64_t windows_ = 0;
+  std::uint64_t wishes_ = 0;
+  std::int64_t counted_work_ = 0;
+  std::int64_t own_work_ = 0;
+  std::int64_t critical_path_ = 0;
 };
 
 }  // namespace terrane

@@ -1,5 +1,6 @@
 #include "comm/courier.hpp"
 
+#include <algorithm>
 #include <deque>
 
 #include "comm/archive.hpp"
@@ -40,17 +41,30 @@ void Courier::finish() {
   sends_.clear();
 }
 
+/// Hoefler's consensus: a rank joins a barrier once all that it called have answered. Unlike an
+/// all-to-all, it costs no more on many ranks than a reduction does.
 std::vector<int> Courier::senders_to_me(const std::vector<int>& receivers) const {
-  std::vector<char> flags(world_.size());
-  for (const int rank : receivers) flags[rank] = 1;
-  if (world_.size() > 1) {
-    const Stopwatch waiting(world_.traffic().waiting_seconds);
-    MPI_Alltoall(MPI_IN_PLACE, 1, MPI_CHAR, flags.data(), 1, MPI_CHAR, world_.communicator());
-  }
+  constexpr int call_tag = 3;
+  if (world_.size() == 1) return receivers;
+  const Stopwatch waiting(world_.traffic().waiting_seconds);
+  MPI_Comm ranks = world_.communicator();
+  std::vector<MPI_Request> calls(receivers.size());
+  for (std::size_t k = 0; k < calls.size(); ++k)
+    MPI_Issend(nullptr, 0, MPI_BYTE, receivers[k], call_tag, ranks, &calls[k]);
   std::vector<int> senders;
-  for (int rank = 0; rank < world_.size(); ++rank) {
-    if (flags[rank] != 0) senders.push_back(rank);
+  for (int phase = 0; phase < 2;) {
+    int has_come = 0;
+    MPI_Status status;
+    MPI_Iprobe(MPI_ANY_SOURCE, call_tag, ranks, &has_come, &status);
+    if (has_come != 0)
+      MPI_Recv(nullptr, 0, MPI_BYTE, senders.emplace_back(status.MPI_SOURCE), call_tag, ranks,
+               MPI_STATUS_IGNORE);
+    MPI_Testall(static_cast<int>(calls.size()), calls.data(), &has_come, MPI_STATUSES_IGNORE);
+    if (has_come != 0 && ++phase == 1) MPI_Ibarrier(ranks, &calls.emplace_back());
   }
+  // Keeps the next calls from a rank that is still listening.
+  MPI_Barrier(ranks);
+  std::ranges::sort(senders);
   return senders;
 }
 

@@ -3,7 +3,10 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <numeric>
 #include <utility>
+
+#include "core/snapshot.hpp"
 
 namespace terrane {
 
@@ -55,6 +58,23 @@ void EventSpace::store_input(std::size_t slot, std::size_t tile, const Box& box,
         slot, tile,
         patch_.index(cells, box.low + unflatten(static_cast<std::int64_t>(k), box.shape())));
   }
+}
+
+void EventSpace::keep(Snapshot& snapshot) {
+  cells_->keep(snapshot, [&](Index at) { return tile_holding(at); });
+  if (!snapshot.restores()) return;
+  fill_halos();
+  exchange({});
+}
+
+std::vector<double> EventSpace::take_loads() {
+  std::vector<std::int64_t>& work = cells_->work_by_tile();
+  const double each =
+      std::exchange(busy_seconds_, 0) / std::accumulate(work.begin(), work.end(), 1.0);
+  std::vector<double> loads;
+  for (std::int64_t& events : work)
+    loads.push_back(each * static_cast<double>(std::exchange(events, 0)));
+  return loads;
 }
 
 CellSummary EventSpace::summarize() {

@@ -15,7 +15,10 @@ class EventSpace final : public CellSpace {
 
   Time next_event() const override { return cells_->next_event(); }
   Time earliest_send() const override { return cells_->earliest_mail(); }
-  void advance(Time bound) override { cells_->advance(bound); }
+  void advance(Time bound) override {
+    const Stopwatch working(busy_seconds_);
+    cells_->advance(bound);
+  }
   void exchange(Time reached) override;
 
   Time input_arrival(Tick stamp) const override { return {stamp, 0}; }
@@ -26,6 +29,8 @@ class EventSpace final : public CellSpace {
   void watch(const EventCells::Watcher& watcher) override { cells_->add_watcher(watcher); }
   void observe(Tick now) override { cells_->observe({now, 0}); }
   CellSummary summarize() override;
+  void keep(Snapshot& snapshot) override;
+  std::vector<double> take_loads() override;
 
  private:
   Transitions transitions() const override { return cells_->transitions(); }
@@ -33,6 +38,7 @@ class EventSpace final : public CellSpace {
 
   PostOffice post_;
   std::optional<EventCells> cells_;
+  double busy_seconds_ = 0;
 };
 
 }  // namespace terrane

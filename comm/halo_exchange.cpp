@@ -87,6 +87,7 @@ void HaloExchange::start(std::span<const std::size_t> slots) {
   slots_ = slots;
   requests_.clear();
   if (incoming_.empty()) return;
+  const HaloTimer timer(world_.traffic());
   std::size_t bytes_per_cell = 0;
   for (const std::size_t slot : slots) bytes_per_cell += plane(0, slot).value_size();
 
@@ -120,6 +121,7 @@ void HaloExchange::poll() {
 }
 
 void HaloExchange::finish() {
+  const HaloTimer timer(world_.traffic());
   if (!requests_.empty()) {
     const Stopwatch waiting(world_.traffic().waiting_seconds);
     MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);

@@ -77,7 +77,7 @@ void Link::take_map(Time now) {
   const Patch& patch = source_.patch();
   if (patch.info().variables[plan_.from].traits.observed)
     error_.attempt([&] { source_.observe(now.tick); });
-  if (plan_.delay > 0) queue_.push_back({now.after(plan_.delay).after(0), {}});
+  if (plan_.delay > 0) queue_.push_back({now.after(plan_.delay).after(0), {}, true});
   has_news_ = has_news_ || plan_.delay == 0;
   for (std::size_t tile = 0; tile < patch.tiles().size(); ++tile) {
     const Box& box = patch.tiles()[tile].box;

@@ -64,6 +64,7 @@ class Link final : public Component {
   Time earliest_send() const override;
   void advance(Time /*bound*/) override {}
   void exchange(Time reached) override;
+  void keep(Snapshot& snapshot) override;
 
   /// Collective.
   LinkSummary summarize(Tick end);
@@ -77,9 +78,12 @@ class Link final : public Component {
   struct Input {
     Time due;
     std::vector<Parcel> parcels;
+    /// The first parcels are the source's tiles. Any others are single cells.
+    bool has_map = false;
   };
 
   bool pushes_each_input() const { return !outputs_; }
+  void keep_queue(Snapshot& snapshot);
   void take_map(Time now);
   void take_change(std::size_t tile, std::size_t index, Time now);
   void accept(std::size_t tile, const Box& box, std::span<const double> values, Time now);

@@ -43,6 +43,8 @@ NetworkSpace::NetworkSpace(const World& world, const NetworkPlan& plan,
 NetworkSpace::~NetworkSpace() = default;
 
 void NetworkSpace::exchange(Time reached) {
+  if (world_.size() == 1) return;
+  const HaloTimer timer(world_.traffic());
   for (auto& [rank, mail] : engine_->outboxes()) {
     ArchiveBuffer& buffer = buffers_->sent[rank];
     buffer.clear();

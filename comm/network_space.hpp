@@ -26,6 +26,8 @@ class NetworkSpace final : public Component {
   Time earliest_send() const override { return engine_->earliest_mail(); }
   void advance(Time bound) override { engine_->advance(bound); }
   void exchange(Time reached) override;
+  void keep(Snapshot& snapshot) override { engine_->keep(snapshot); }
+  std::int64_t work() const override { return engine_->work(); }
 
   NetworkEngine& engine() { return *engine_; }
   /// Collective.

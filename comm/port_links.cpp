@@ -6,7 +6,38 @@
 #include <cmath>
 #include <set>
 
+#include "core/snapshot.hpp"
+
 namespace terrane {
+namespace {
+
+/// Its value, and the cells that it names.
+std::pair<double, Box> read_message(const PortLinkPlan& plan, const Grid& grid,
+                                    std::span<const Word> message) {
+  double value = 1;
+  Box cells = grid.box();
+  for (std::size_t k = 0; k < message.size(); ++k) {
+    const double given = is_real(plan.fields[k].type)
+                             ? from_word<double>(message[k])
+                             : static_cast<double>(from_word<std::int64_t>(message[k]));
+    const auto keep_only = [&](std::int64_t Index::*axis, double place) {
+      const bool is_inside = place >= 0 && place < static_cast<double>(grid.shape.*axis);
+      cells.low.*axis = is_inside ? static_cast<std::int64_t>(place) : 0;
+      cells.high.*axis = is_inside ? cells.low.*axis + 1 : 0;
+    };
+    const FieldUse use = plan.uses[k];
+    if (use == FieldUse::value) value = given;
+    if (use == FieldUse::layer) keep_only(&Index::layer, given);
+    if (use == FieldUse::row || use == FieldUse::y)
+      keep_only(&Index::row,
+                use == FieldUse::row ? given : (grid.north - given) / grid.cell_height);
+    if (use == FieldUse::col || use == FieldUse::x)
+      keep_only(&Index::col, use == FieldUse::col ? given : (given - grid.west) / grid.cell_width);
+  }
+  return {value, cells};
+}
+
+}  // namespace
 
 CellsToPort::CellsToPort(World world, PortLinkPlan plan, CellSpace& source, NetworkEngine& network,
                          std::unique_ptr<CellFunction> expression, Zoning zoning)
@@ -102,6 +133,32 @@ void CellsToPort::send(std::int64_t number, double value, Time now) {
   network_.inject(plan_.port, words, now);
 }
 
+void CellsToPort::keep(Snapshot& snapshot) {
+  if (inputs_) snapshot.schedule("inputs", *inputs_);
+  snapshot.value("next input", next_input_);
+  snapshot.arrays("last", source_.patch(), [&](std::size_t tile) { return last_[tile].data(); });
+  std::vector<Word> zones;
+  for (const auto& [zone, value] : last_by_zone_)
+    zones.insert(zones.end(), {to_word(zone), to_word(value)});
+  snapshot.shared("zones", zones);
+  for (std::size_t k = 0; k < zones.size(); k += 2)
+    last_by_zone_[from_word<std::int64_t>(zones[k])] = from_word<double>(zones[k + 1]);
+}
+
+void PortsToCells::keep(Snapshot& snapshot) {
+  Records rows;
+  for (auto [key, row] : waiting_) {
+    row.insert(row.begin(), {to_word(key.first.microstep), key.second});
+    rows.add(key.first.tick, row);
+  }
+  snapshot.shared("waiting", rows.words);
+  if (!snapshot.restores()) return;
+  rows.for_each([&](Tick tick, std::span<const Word> row) {
+    waiting_.emplace(std::pair(Time{tick, from_word<std::int64_t>(row[0])}, row[1]),
+                     std::vector(row.begin() + 2, row.end()));
+  });
+}
+
 void PortsToCells::exchange(Time reached) {
   const std::vector<Word> mail = world_.share(std::span<const Word>(network_.outside()));
   network_.outside().clear();
@@ -128,26 +185,7 @@ void PortsToCells::store(const Outlet& outlet, std::span<const Word> message, Ti
   const auto& [plan, target] = outlet;
   const Patch& patch = target->patch();
   const Grid& grid = patch.grid();
-  double value = 1;
-  Box cells = grid.box();
-  for (std::size_t k = 0; k < message.size(); ++k) {
-    const double given = is_real(plan.fields[k].type)
-                             ? from_word<double>(message[k])
-                             : static_cast<double>(from_word<std::int64_t>(message[k]));
-    const auto keep_only = [&](std::int64_t Index::*axis, double place) {
-      const bool is_inside = place >= 0 && place < static_cast<double>(grid.shape.*axis);
-      cells.low.*axis = is_inside ? static_cast<std::int64_t>(place) : 0;
-      cells.high.*axis = is_inside ? cells.low.*axis + 1 : 0;
-    };
-    const FieldUse use = plan.uses[k];
-    if (use == FieldUse::value) value = given;
-    if (use == FieldUse::layer) keep_only(&Index::layer, given);
-    if (use == FieldUse::row || use == FieldUse::y)
-      keep_only(&Index::row,
-                use == FieldUse::row ? given : (grid.north - given) / grid.cell_height);
-    if (use == FieldUse::col || use == FieldUse::x)
-      keep_only(&Index::col, use == FieldUse::col ? given : (given - grid.west) / grid.cell_width);
-  }
+  auto [value, cells] = read_message(plan, grid, message);
   if (plan.convert) plan.convert({&value, 1});
   const Variable& variable = patch.info().variables[plan.slot];
   if (!is_real(variable.type) && variable.type != Type::boolean) value = std::round(value);

@@ -40,6 +40,7 @@ class CellsToPort final : public Component {
   }
   void advance(Time /*bound*/) override {}
   void exchange(Time reached) override;
+  void keep(Snapshot& snapshot) override;
 
  private:
   void read(std::size_t tile, const Box& box, double* values, Time now);
@@ -78,6 +79,7 @@ class PortsToCells final : public Component {
   Time earliest_send() const override { return next_event(); }
   void advance(Time /*bound*/) override {}
   void exchange(Time reached) override;
+  void keep(Snapshot& snapshot) override;
 
  private:
   static void store(const Outlet& outlet, std::span<const Word> message, Time now);

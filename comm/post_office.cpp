@@ -31,6 +31,7 @@ Mail& PostOffice::outbox(int rank) {
 
 void PostOffice::exchange(const std::function<void(const Mail&)>& receive) {
   if (neighbors_.empty()) return;
+  const HaloTimer timer(world_.traffic());
   for (auto& [rank, neighbor] : neighbors_) {
     neighbor->sent.clear();
     if (!neighbor->outbox.addresses.empty()) {

@@ -5,6 +5,7 @@
 
 #include "comm/cell_space.hpp"
 #include "core/component.hpp"
+#include "core/snapshot.hpp"
 
 namespace terrane {
 
@@ -29,6 +30,10 @@ class SeriesFeed final : public Component {
   void advance(Time /*bound*/) override {}
   void exchange(Time reached) override {
     if (next_event() == reached) deliver_(changes_[next_++].value, reached);
+  }
+
+  void keep(Snapshot& snapshot) override {
+    while (next_ < changes_.size() && changes_[next_].tick <= snapshot.tick()) ++next_;
   }
 
  private:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "comm/cell_space.hpp"
 #include "core/stepped_cells.hpp"
@@ -30,10 +31,16 @@ class SteppedSpace : public CellSpace {
     if (patch_.info().variables[slot].output) halos_.fill_all({&slot, 1});
   }
   void observe(Tick /*now*/) override {}
+  void keep(Snapshot& snapshot) override;
+  std::vector<double> take_loads() override {
+    return std::exchange(loads_, std::vector<double>(loads_.size()));
+  }
 
  protected:
   Transitions transitions() const override { return cells_->transitions(); }
   const SteppedCells& cells() const { return *cells_; }
+
+  std::vector<double> loads_;
 
  private:
   void step_tiles(bool depending_on_others);

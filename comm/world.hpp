@@ -41,6 +41,7 @@ struct Traffic {
   std::int64_t messages = 0;
   std::int64_t bytes = 0;
   double waiting_seconds = 0;
+  double halo_seconds = 0;  ///< Packing, sending and unpacking, without the waits.
 };
 
 /// Adds the time for which it lives to a total.
@@ -55,6 +56,20 @@ class Stopwatch {
 
   double& seconds_;
   Clock::time_point start_ = Clock::now();
+};
+
+/// Adds the time for which it lives, less any waiting, to `halo_seconds`.
+class HaloTimer {
+ public:
+  explicit HaloTimer(Traffic& traffic) : traffic_(traffic), watch_(traffic.halo_seconds) {
+    traffic.halo_seconds += traffic.waiting_seconds;
+  }
+  HaloTimer(const HaloTimer&) = delete;
+  ~HaloTimer() { traffic_.halo_seconds -= traffic_.waiting_seconds; }
+
+ private:
+  Traffic& traffic_;
+  Stopwatch watch_;
 };
 
 /// The ranks of one run. Every method but the accessors is collective.
@@ -85,6 +100,12 @@ class World {
   std::vector<std::uint64_t> share(std::span<const std::uint64_t> values) const;
   /// Gives every rank the values of the root. They have one size on all.
   void broadcast(std::span<std::int32_t> values) const;
+  /// Runs `work` on the root alone, as `together` does.
+  void on_root(const std::function<void()>& work) const {
+    together([&] {
+      if (is_root()) work();
+    });
+  }
   /// The sum over the ranks before this one.
   std::int64_t sum_before(std::int64_t value) const;
 

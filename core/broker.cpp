@@ -4,13 +4,16 @@
 #include <cmath>
 #include <utility>
 
+#include "core/snapshot.hpp"
+
 namespace terrane {
 namespace {
 
 /// Latest, sum and mean.
 class RuleBroker final : public Broker {
  public:
-  RuleBroker(TimeRule rule, const Patch& source, bool by_cell) : rule_(rule), source_(source) {
+  RuleBroker(TimeRule rule, const Patch& source, bool by_cell)
+      : rule_(rule), by_cell_(by_cell), source_(source) {
     for (const Tile& tile : source.tiles()) {
       const auto cells = static_cast<std::size_t>(tile.box.volume());
       Store& store = stores_.emplace_back();
@@ -35,7 +38,9 @@ class RuleBroker final : public Broker {
     }
     double* held = store.held.data() + first;
     if (!adds) {
-      std::ranges::copy(values, held);
+      // A sum starts from 0, whether or not it has been cleared; that matters for -0.
+      const double zero = rule_ == TimeRule::sum ? 0.0 : -0.0;
+      std::ranges::transform(values, held, [&](double value) { return zero + value; });
       return;
     }
     for (std::size_t k = 0; k < values.size(); ++k)
@@ -66,6 +71,22 @@ class RuleBroker final : public Broker {
     }
   }
 
+  void keep(Snapshot& snapshot) override {
+    snapshot.value("last read", last_read_);
+    for (Store& store : stores_) {
+      if (rule_ == TimeRule::sum && store.is_spent) clear_sum(store);
+    }
+    snapshot.arrays("held", source_, [&](std::size_t tile) { return stores_[tile].held.data(); });
+    if (rule_ != TimeRule::mean) return;
+    snapshot.arrays("area", source_, [&](std::size_t tile) { return stores_[tile].area.data(); });
+    if (by_cell_)
+      return snapshot.arrays("since", source_,
+                             [&](std::size_t tile) { return stores_[tile].since.data(); });
+    Tick stamp = stores_.empty() ? 0 : stores_.front().since.front();
+    snapshot.most("since", stamp);
+    for (Store& store : stores_) store.since.front() = stamp;
+  }
+
  private:
   struct Store {
     std::vector<double> held;  ///< Or the sum.
@@ -93,6 +114,7 @@ class RuleBroker final : public Broker {
   }
 
   TimeRule rule_;
+  bool by_cell_;
   const Patch& source_;
   std::vector<Store> stores_;
   Tick last_read_ = 0;
@@ -130,6 +152,8 @@ class WrittenBroker final : public Broker {
     patch.set_uniform(*reading_, 0);
     if (fault) throw CellError(*fault);
   }
+
+  void keep(Snapshot& snapshot) override { snapshot.variables(function_->patch()); }
 
  private:
   std::unique_ptr<CellFunction> function_;

@@ -25,6 +25,7 @@ class Broker {
   virtual void give(std::size_t tile, const Box& box, double* values, Tick now) = 0;
   /// The output has been delivered.
   virtual void was_read(Time now) = 0;
+  virtual void keep(Snapshot& snapshot) = 0;
 };
 
 /// With `by_cell`, the cells of a tile get their values at different times.

@@ -4,6 +4,8 @@
 
 namespace terrane {
 
+class Snapshot;
+
 /// One rank's share of anything that runs on the clock. This is all that the coordinator knows of
 /// it. Every rank holds the same components, in the same order, even where its share is empty.
 class Component {
@@ -24,6 +26,12 @@ class Component {
   /// Hands over what was sent, once all components have run every event before `reached`.
   /// Collective; it is called even if `advance` threw, and may throw in the same way.
   virtual void exchange(Time reached) = 0;
+
+  /// Saves or restores all that it needs to go on. It restores only before it has run. Collective.
+  virtual void keep(Snapshot& snapshot) = 0;
+
+  /// The transitions that this share has made.
+  virtual std::int64_t work() const { return 0; }
 };
 
 }  // namespace terrane

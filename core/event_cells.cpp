@@ -87,6 +87,7 @@ void EventCells::adopt(std::size_t number) {
 
   auto* flags = tile.flags.as<std::uint8_t>();
   followers_.push_back(0);
+  work_by_tile_.push_back(0);
   patch_.for_each_active(tile, [&](std::size_t index, Index) {
     flags[index] |= cell_flag::owned;
     ++followers_.back();
@@ -187,6 +188,11 @@ void EventCells::publish(std::size_t tile, std::size_t index, Tick delay) {
   if (from.flags()[index] & cell_flag::border) post_across_borders(arrival, tile, index);
 }
 
+void EventCells::post_outputs(Time arrival, std::size_t tile, std::size_t index) {
+  post(arrival, tile, index, outputs_.data());
+  if (planes(tile).flags()[index] & cell_flag::border) post_across_borders(arrival, tile, index);
+}
+
 void EventCells::post_across_borders(Time arrival, std::size_t tile, std::size_t index) {
   const Index at = patch_.place(patch_.tiles()[tile], index);
   for (const auto& [border, mail, to_tile] : routes_[tile]) {
@@ -283,6 +289,7 @@ EventCells::Instant EventCells::open_crowded_instant(Time bound) {
 void EventCells::take_in(const Event& event) {
   const Wake cell(event.what);
   const EventPlanes tile = planes(cell.tile());
+  ++work_by_tile_[cell.tile()];
   if (cell.reason() == Wake::timer_due) {
     if (tile.timers()[cell.index()] == now_.tick) wakes_.push_back(cell);
   } else if (deliver(event)) {

@@ -55,6 +55,7 @@ class EventPlanes {
 };
 
 class EventCells;
+class Snapshot;
 
 class EventKernel : public Kernel {
  public:
@@ -100,6 +101,12 @@ class EventCells {
   void observe(Time now) { kernel().observe(*this, now); }
   std::vector<Finding> review() { return kernel().review(*this); }
 
+  /// Restoring fills no halo, and leaves mail to be exchanged. `tile_of` gives a place in the
+  /// patch.
+  void keep(Snapshot& snapshot, const std::function<std::size_t(Index)>& tile_of);
+  /// How many instants or wakes each tile has had. It may be reset.
+  std::vector<std::int64_t>& work_by_tile() { return work_by_tile_; }
+
   // The rest is for kernels.
 
   enum class Instant : std::uint8_t {
@@ -121,6 +128,7 @@ class EventCells {
       queue_.drop(1);
       now_ = {event.tick, 0};
       lone_ = Wake(event.what);
+      ++work_by_tile_[lone_.tile()];
       if (lone_.reason() != Wake::timer_due) {
         if (deliver(event)) return Instant::lone_arrival;
       } else if (planes(lone_.tile()).timers()[lone_.index()] == event.tick) {
@@ -212,6 +220,12 @@ class EventCells {
     }
   }
 
+  // event_snapshot.cpp
+  void keep_deafness(Snapshot& snapshot);
+  void keep_outputs_in_transit(Snapshot& snapshot,
+                               const std::function<std::size_t(Index)>& tile_of);
+
+  void post_outputs(Time arrival, std::size_t tile, std::size_t index);
   void tell_watchers(std::size_t tile, std::size_t index) const;
   void adopt(std::size_t number);
   void schedule_soon(Time at, const Event& event);
@@ -240,6 +254,7 @@ class EventCells {
   std::vector<Plane> timers_;
   std::vector<Plane> newest_parcel_;  ///< Inertial delays: the one serial that is still valid.
   std::vector<std::int64_t> followers_;
+  std::vector<std::int64_t> work_by_tile_;
 
   // Events at microstep 0 wait in the queue. Any other is for the very next microstep.
   EventQueue queue_;

@@ -52,6 +52,14 @@ class EventQueue {
   }
   void drop(std::size_t count) { head_ += count; }
 
+  /// Those of one tick come in their order.
+  void for_each(auto visit) const {
+    for (std::size_t k = head_; k < line_.size(); ++k) visit(line_[k]);
+    for (const Bucket& bucket : buckets_) {
+      for (const Event& event : bucket.events) visit(event);
+    }
+  }
+
   void erase_if(auto is_void) {
     dissolve_line();
     for (std::size_t number = 0; number < bucket_count; ++number) {

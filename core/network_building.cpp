@@ -64,6 +64,7 @@ NetworkEngine::NetworkEngine(NetworkPlan plan, std::vector<std::int32_t> owners,
       routes.push_back(route_to(destination));
     });
   }
+  earlier_.resize(plan_.top->parts().size());
   site_.engine_ = this;
   site_.bag_ = bag_.data();
   site_.bag_starts_ = bag_starts_.data();
@@ -168,6 +169,7 @@ void NetworkEngine::add_model(const Member& member, std::uint32_t group) {
 
 std::vector<NetworkTotals> NetworkEngine::totals() const {
   std::vector<NetworkTotals> totals(plan_.top->parts().size());
+  for (std::size_t k = 0; k < totals.size(); ++k) totals[k].transitions = earlier_[k];
   for (const Group& group : groups_) {
     if (!group.is_counted) continue;
     totals[group.component].transitions.internal += group.transitions.internal;

@@ -13,8 +13,6 @@ constexpr std::size_t letter_head = 3;
 constexpr std::size_t port_word = 1;
 constexpr std::size_t order_word = 2;
 constexpr std::size_t least_tidied_timers = std::size_t{1} << 16;
-/// The load of a queued event that is no letter.
-constexpr std::uint64_t timer_load = -1;
 
 std::uint32_t next_of(Word link) { return static_cast<std::uint32_t>(link); }
 std::uint32_t width_of(Word link) { return static_cast<std::uint32_t>(link >> 32); }
@@ -379,6 +377,7 @@ bool NetworkEngine::transition(std::uint32_t number, Model& model, Group& group,
                                "advance, or raise time.loop_limit",
                                plan_.loop_limit));
   }
+  ++work_;
   group.transitions.internal += is_imminent ? 1 : 0;
   group.transitions.external += has_input ? 1 : 0;
   double advance = 0;
@@ -468,6 +467,18 @@ void NetworkEngine::inject(std::uint32_t inport, std::span<const Word> value, Ti
     if (place >= 0 && arrival.tick != never)
       accept(place, write_letter(route.port, order, value), arrival, reached);
   }
+}
+
+void NetworkEngine::for_each_letter(const std::function<void(ModelId, const Mail&)>& visit) const {
+  Mail mail;
+  queue_.for_each([&](const EventQueue::Event& event) {
+    if (event.load == timer_load) return;
+    const Word* letter = &letters_[event.load];
+    mail = {to_word(event.tick), 1, models_[event.what].id, letter[port_word], letter[order_word],
+            width_of(letter[0])};
+    mail.insert(mail.end(), letter + letter_head, letter + letter_head + width_of(letter[0]));
+    visit(models_[event.what].id, mail);
+  });
 }
 
 void NetworkEngine::trace_fields(const Model& model, std::int64_t port,

@@ -11,6 +11,8 @@
 
 namespace terrane {
 
+class Snapshot;
+
 struct NetworkPlan {
   std::shared_ptr<const Coupled> top;  ///< Its parts are a scenario's components.
   std::uint64_t seed = 0;
@@ -80,6 +82,12 @@ class NetworkEngine {
 
   std::vector<TraceRow>& trace() { return trace_; }
   std::vector<NetworkTotals> totals() const;
+  std::int64_t work() const { return work_; }
+  int owner(ModelId model, int own_rank) const {
+    return places_[model] < 0 ? -1 - places_[model] : own_rank;
+  }
+  /// Restores after `start`.
+  void keep(Snapshot& snapshot);
 
   /// The lookahead of any member, without building it.
   static Tick lookahead_of(const AtomicRules& rules, const Member& member, Nanoseconds resolution);
@@ -87,6 +95,8 @@ class NetworkEngine {
  private:
   friend class AtomicSite;
   static constexpr std::uint32_t none = -1;
+  /// The load of a queued event that is no letter.
+  static constexpr std::uint64_t timer_load = -1;
 
   struct Kind {
     const ModelInfo* info;
@@ -148,6 +158,10 @@ class NetworkEngine {
   Route route_to(const Destination& destination) const;
   bool open_outboxes(const Route& route);
 
+  // network_snapshot.cpp
+  void keep_models(Snapshot& snapshot);
+  void keep_letters(Snapshot& snapshot);
+
   // network_engine.cpp
   [[gnu::always_inline]] inline void enter(std::uint32_t number);
   [[gnu::always_inline]] inline void move_to(Tick tick, std::int64_t microstep);
@@ -166,6 +180,8 @@ class NetworkEngine {
   [[gnu::always_inline]] inline void put_in_bag(std::uint32_t number, std::uint32_t letter);
   [[gnu::always_inline]] inline std::uint32_t write_letter(std::uint32_t port, Word order,
                                                            std::span<const Word> value);
+  /// The timers are left out.
+  void for_each_letter(const std::function<void(ModelId, const Mail&)>& visit) const;
   void send(std::size_t port, std::span<const Word> value, Sending how);
   void accept(std::uint32_t number, std::uint32_t letter, Time arrival, Time reached);
   [[gnu::always_inline]] inline void keep_promise(std::uint32_t number, Tick before, bool is_fresh);
@@ -181,6 +197,8 @@ class NetworkEngine {
   std::vector<std::int32_t> places_;
   std::map<const CellModel*, Kind> kinds_;
   std::vector<Group> groups_;
+  std::vector<Transitions> earlier_;  ///< By component, from before a snapshot.
+  std::int64_t work_ = 0;
   std::vector<Model> models_;
   std::vector<Promise> promises_;
   std::vector<Word> words_;

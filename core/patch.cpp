@@ -74,6 +74,11 @@ bool Patch::set_uniform(std::size_t slot, double value) {
   return is_new;
 }
 
+double Patch::uniform_value(std::size_t slot) const {
+  return with_storage(info().variables[slot].type,
+                      [&]<class T>(T) { return static_cast<double>(*uniform_[slot].as<T>()); });
+}
+
 bool Patch::is_published(std::size_t slot) const {
   const Variable& variable = info().variables[slot];
   const Supply supply = plan_.setup.supplies[slot];
@@ -91,6 +96,17 @@ Tile Patch::make_tile(TileId id, const Box& box) const {
     const Variable& variable = info().variables[slot];
     tile.own[slot] = Plane(stencil_.size(), variable.size);
     if (variable.traits.fallback) tile.own[slot].fill(variable.type, *variable.traits.fallback);
+  }
+  tile.seen = tile.own;
+  return tile;
+}
+
+Tile Patch::adopt_tile(const Tile& other) const {
+  Tile tile{other.id, other.box, Plane(stencil_.size(), 1), other.own, {}};
+  for_each_active(
+      other, [&](std::size_t i, Index) { tile.flags.as<std::uint8_t>()[i] = cell_flag::active; });
+  for (std::size_t slot = 0; slot < tile.own.size(); ++slot) {
+    if (is_uniform(slot)) tile.own[slot] = uniform_[slot];
   }
   tile.seen = tile.own;
   return tile;
@@ -147,6 +163,8 @@ void Patch::add(Tile tile) {
                          cell_flag::active);
   });
   tile.is_all_active = active == tile.box.volume();
+  tile.active_cells = active;
+  active_cells_ += active;
   tiles_.push_back(std::move(tile));
 }
 
@@ -166,12 +184,6 @@ std::size_t Patch::bytes_per_tile() const {
   }
   constexpr std::size_t bookkeeping = 2048;
   return per_cell * stencil_.size() + bookkeeping;
-}
-
-std::int64_t Patch::active_cells() const {
-  std::int64_t count = 0;
-  for (const Tile& tile : tiles_) for_each_active(tile, [&](std::size_t, Index) { ++count; });
-  return count;
 }
 
 std::uint64_t Patch::digest() const {

@@ -49,6 +49,7 @@ class Patch {
 
   /// Whether a variable is an input with one value for all cells.
   bool is_uniform(std::size_t slot) const { return uniform_[slot].value_size() > 0; }
+  double uniform_value(std::size_t slot) const;
   /// Returns whether that changed it.
   bool set_uniform(std::size_t slot, double value);
   /// Whether it is an output that can change during the run.
@@ -56,6 +57,8 @@ class Patch {
 
   /// A tile of active cells that hold the model's own first values.
   Tile make_tile(TileId id, const Box& box) const;
+  /// A tile with the cells and the values of one that has run in a patch of the same plan.
+  Tile adopt_tile(const Tile& other) const;
   /// Sets a variable in a box of the tile, from values in row-major order. NaN changes nothing.
   void store(const Tile& tile, std::size_t slot, const Box& box,
              std::span<const double> values) const;
@@ -87,7 +90,7 @@ class Patch {
 
   /// The bytes that a tile takes once it runs.
   std::size_t bytes_per_tile() const;
-  std::int64_t active_cells() const;
+  std::int64_t active_cells() const { return active_cells_; }
   /// A hash of the state. The hashes of all patches add up to the same number for any partition.
   std::uint64_t digest() const;
 
@@ -102,6 +105,7 @@ class Patch {
   RandomKey random_key_;
   std::vector<Plane> uniform_;
   std::vector<Tile> tiles_;
+  std::int64_t active_cells_ = 0;
 };
 
 /// The cells that raised one of a model's notices.

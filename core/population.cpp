@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "core/arithmetic.hpp"
+#include "core/snapshot.hpp"
 
 namespace terrane {
 
@@ -175,6 +176,24 @@ bool Population::settle(std::size_t tile, Index at, std::span<const Word> agent)
   agents.insert(agents.end(), agent.begin(), agent.end());
   agents[agents.size() - stride_ + agent_place_word] = index;
   return true;
+}
+
+void Population::keep(Snapshot& snapshot, const std::function<std::size_t(Index)>& tile_of) {
+  snapshot.total("acts", acts_);
+  Records rows;
+  if (!snapshot.restores())
+    for_each([&](Index at, std::span<const Word> agent) {
+      rows.add(patch_.grid().id(at), agent.subspan(agent_id_word));
+    });
+  snapshot.records("agents", rows);
+  if (!snapshot.restores()) return;
+  std::ranges::fill(agents_, std::vector<Word>{});
+  rows.for_each([&](std::int64_t cell, std::span<const Word> words) {
+    const Index at = unflatten(cell, patch_.grid().shape);
+    const std::size_t tile = tile_of(at);
+    agents_[tile].push_back(patch_.index(patch_.tiles()[tile], at));
+    agents_[tile].insert(agents_[tile].end(), words.begin(), words.end());
+  });
 }
 
 void Population::count() const {

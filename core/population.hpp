@@ -30,6 +30,11 @@ class Population {
   /// Sets each cell's `count`.
   void count() const;
 
+  std::int64_t size_in(std::size_t tile) const {
+    return static_cast<std::int64_t>(agents_[tile].size() / stride_);
+  }
+  void keep(Snapshot& snapshot, const std::function<std::size_t(Index)>& tile_of);
+
   /// In no particular order.
   void for_each(const std::function<void(Index, std::span<const Word>)>& visit) const;
 

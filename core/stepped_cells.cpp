@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/snapshot.hpp"
+
 namespace terrane {
 namespace {
 
@@ -78,6 +80,11 @@ void SteppedCells::step(std::size_t tile) {
   } catch (const CellError& error) {
     keep_first(fault_, error);
   }
+}
+
+void SteppedCells::keep(Snapshot& snapshot) {
+  snapshot.schedule("steps", schedule_);
+  snapshot.variables(patch_);
 }
 
 void SteppedCells::finish_step() {

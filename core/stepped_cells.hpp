@@ -10,6 +10,8 @@
 
 namespace terrane {
 
+class Snapshot;
+
 /// Cells that follow one another in a row of a tile.
 struct Run {
   static constexpr std::size_t longest = 1 << 15;
@@ -51,6 +53,8 @@ class SteppedCells {
   void step(std::size_t tile);
   /// Throws the first error of the step.
   void finish_step();
+
+  void keep(Snapshot& snapshot);
 
  private:
   Patch& patch_;

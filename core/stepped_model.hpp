@@ -88,7 +88,7 @@ class SteppedCell : public CellBasics<SteppedCell<Model, Arms, whole>> {
   /// Ends the run, after this step, unless one of the model's checks holds. It does not throw, so
   /// that the loop over a run still vectorises.
   bool require(bool holds, int check) {
-    failed_check_ = (failed_check_ == no_failure) & !holds ? check : failed_check_;
+    failed_check_ = ((failed_check_ == no_failure) & !holds) ? check : failed_check_;
     return holds;
   }
   std::int32_t failed_check() const { return failed_check_; }

@@ -65,6 +65,7 @@ struct Tile {
   std::vector<Plane> own;
   std::vector<Plane> seen;
   bool is_all_active = false;
+  std::int64_t active_cells = 0;
 };
 
 /// Cells of one tile that lie in the halo of another, or across a wrapped edge in its own.

@@ -81,6 +81,10 @@ class Schedule {
   Tick interval() const { return intervals_[steps_ % intervals_.size()]; }
   std::uint64_t steps() const { return steps_; }
 
+  void resume(Time next, std::uint64_t steps) {
+    next_ = next;
+    steps_ = steps;
+  }
   void advance() {
     ++steps_;
     next_ = next_.after(interval());

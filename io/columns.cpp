@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "core/error.hpp"
+#include "core/random.hpp"
 #include "io/hdf5.hpp"
 #include "io/text.hpp"
 
@@ -15,14 +16,6 @@ namespace {
 
 hid_t type_of(const Column& column) {
   return column.is_real ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64;
-}
-
-hdf5::Id rows_of(hid_t dataset, hsize_t first, hsize_t count) {
-  hdf5::Id space(H5Dget_space(dataset));
-  hdf5::check(count == 0
-                  ? H5Sselect_none(space)
-                  : H5Sselect_hyperslab(space, H5S_SELECT_SET, &first, nullptr, &count, nullptr));
-  return space;
 }
 
 }  // namespace
@@ -34,6 +27,7 @@ struct ColumnWriter::File {
   hdf5::Id id{};
   std::vector<hdf5::Id> datasets{};
   hsize_t size = 0;
+  std::uint64_t checksum = 0;  ///< This rank's part.
 
   void or_abort(const std::function<void()>& work) const {
     try {
@@ -67,13 +61,9 @@ ColumnWriter::ColumnWriter(World world, const std::filesystem::path& file,
     }
     hdf5::write_attribute(file_->id, "columns", nlohmann::json(names).dump());
     if (!structure.empty()) {
-      const hdf5::Id plain(H5Pcreate(H5P_DATASET_CREATE));
-      check(H5Pset_obj_track_times(plain, false));
-      const hdf5::Id text(H5Dcreate2(file_->id, "structure", H5T_NATIVE_UCHAR,
-                                     hdf5::simple_space({structure.size()}), H5P_DEFAULT, plain,
-                                     H5P_DEFAULT));
-      if (file_->world.is_root())
-        check(H5Dwrite(text, H5T_NATIVE_UCHAR, H5S_ALL, H5S_ALL, H5P_DEFAULT, structure.data()));
+      hdf5::write_stretch(
+          hdf5::create_list(file_->id, "structure", H5T_NATIVE_UCHAR, structure.size()),
+          H5T_NATIVE_UCHAR, 0, file_->world.is_root() ? structure.size() : 0, structure.data());
     }
     check(H5Fflush(file_->id, H5F_SCOPE_GLOBAL));
   });
@@ -89,21 +79,43 @@ void ColumnWriter::append(std::span<const std::uint64_t> rows) {
   const std::int64_t added = file_->world.sum(count);
   if (added == 0) return;
   file_->size += added;
+  for (std::size_t k = 0; k < rows.size(); ++k)
+    file_->checksum += scramble(rows[k] + scramble(first * width + k));
   file_->or_abort([&] {
-    const hdf5::Id transfer(H5Pcreate(H5P_DATASET_XFER));
-    check(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
-    std::vector<std::uint64_t> words(std::max<std::int64_t>(1, count));
-    const hdf5::Id memory = hdf5::simple_space({words.size()});
-    if (count == 0) check(H5Sselect_none(memory));
+    std::vector<std::uint64_t> words(count);
     for (std::size_t column = 0; column < width; ++column) {
       for (std::int64_t k = 0; k < count; ++k) words[k] = rows[k * width + column];
       const hid_t dataset = file_->datasets[column];
       check(H5Dset_extent(dataset, &file_->size));
-      check(H5Dwrite(dataset, type_of(file_->columns[column]), memory,
-                     rows_of(dataset, first, count), transfer, words.data()));
+      hdf5::write_stretch(dataset, type_of(file_->columns[column]), first, count, words.data());
     }
     check(H5Fflush(file_->id, H5F_SCOPE_GLOBAL));
   });
+}
+
+FileMark ColumnWriter::mark() const {
+  return {static_cast<std::int64_t>(file_->size), file_->world.sum(file_->checksum)};
+}
+
+bool ColumnWriter::copy_rows(const std::filesystem::path& earlier, FileMark wanted) {
+  constexpr std::int64_t batch = 1 << 16;
+  const World& world = file_->world;
+  std::optional<ColumnReader> reader;
+  for (std::int64_t done = 0; done < wanted.count; done += batch * world.size()) {
+    std::vector<std::uint64_t> rows;
+    try {
+      world.together([&] {
+        if (!reader) reader.emplace(earlier);
+        if (reader->columns() != file_->columns) throw std::runtime_error("it has other columns");
+        const std::int64_t first = done + batch * world.rank();
+        rows = reader->read(first, std::clamp<std::int64_t>(wanted.count - first, 0, batch));
+      });
+    } catch (const SharedError&) {
+      return false;
+    }
+    append(rows);
+  }
+  return mark() == wanted;
 }
 
 struct ColumnReader::File {
@@ -164,8 +176,7 @@ std::vector<std::uint64_t> ColumnReader::read(std::int64_t first, std::int64_t c
   try {
     for (std::size_t column = 0; column < columns_.size() && !words.empty(); ++column) {
       const hid_t dataset = file_->datasets[column];
-      hdf5::check(H5Dread(dataset, type_of(columns_[column]), hdf5::simple_space({words.size()}),
-                          rows_of(dataset, first, words.size()), H5P_DEFAULT, words.data()));
+      hdf5::read_stretch(dataset, type_of(columns_[column]), first, words.size(), words.data());
       for (std::size_t k = 0; k < words.size(); ++k) rows[k * columns_.size() + column] = words[k];
     }
   } catch (const hdf5::Failure& error) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "comm/world.hpp"
+#include "io/file_mark.hpp"
 
 namespace terrane {
 
@@ -34,6 +35,10 @@ class ColumnWriter {
   /// Adds every rank's rows, in the order of the ranks, and flushes. A row is a word for each
   /// column.
   void append(std::span<const std::uint64_t> rows);
+
+  FileMark mark() const;
+  /// Starts with the rows of an earlier file up to a mark. Returns whether they were whole.
+  bool copy_rows(const std::filesystem::path& earlier, FileMark wanted);
 
  private:
   struct File;

@@ -134,7 +134,7 @@ std::string log_values(std::vector<std::string> values) {
 std::vector<std::filesystem::path> write_devs_log(const EventsReader& events,
                                                   const std::filesystem::path& folder) {
   const LogStructure structure(*events.outline().top);
-  const std::vector files{folder / "structure.json", folder / "messages.log"};
+  std::vector files{folder / "structure.json", folder / "messages.log"};
   write_stream(files[1], [&](std::ostream& stream) {
     const TimeScale scale(events.outline().resolution, events.time_unit());
     std::pair<Tick, std::int64_t> frame{-1, 0};

@@ -16,6 +16,7 @@ class EventsWriter {
 
   /// Takes the rows before `tick` out of `rows`. No more of those may come.
   void write_before(Tick tick, std::vector<TraceRow>& rows);
+  ColumnWriter& columns() { return columns_; }
 
  private:
   World world_;

@@ -2,10 +2,23 @@
 
 #include <hdf5_hl.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
 
 namespace terrane::hdf5 {
+
+namespace {
+
+Id stretch_of(hid_t dataset, hsize_t first, hsize_t count) {
+  Id space(H5Dget_space(dataset));
+  if (H5Sget_simple_extent_ndims(space) != 1) throw Failure("a dataset has another shape");
+  check(count == 0 ? H5Sselect_none(space)
+                   : H5Sselect_hyperslab(space, H5S_SELECT_SET, &first, nullptr, &count, nullptr));
+  return space;
+}
+
+}  // namespace
 
 void start() { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); }
 
@@ -60,6 +73,29 @@ Extent extent_of(hid_t dataset) {
   Extent extent(check(H5Sget_simple_extent_ndims(space)));
   check(H5Sget_simple_extent_dims(space, extent.data(), nullptr));
   return extent;
+}
+
+Id create_list(hid_t file, const char* name, hid_t type, hsize_t size) {
+  const Id options(H5Pcreate(H5P_DATASET_CREATE));
+  check(H5Pset_obj_track_times(options, false));
+  check(H5Pset_fill_time(options, H5D_FILL_TIME_NEVER));
+  return Id(H5Dcreate2(file, name, type, simple_space({size}), H5P_DEFAULT, options, H5P_DEFAULT));
+}
+
+void write_stretch(hid_t dataset, hid_t type, hsize_t first, hsize_t count, const void* values) {
+  const Id transfer(H5Pcreate(H5P_DATASET_XFER));
+  check(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
+  const Id memory = simple_space({std::max<hsize_t>(1, count)});
+  if (count == 0) check(H5Sselect_none(memory));
+  // HDF5 refuses a null buffer even for an empty selection.
+  check(H5Dwrite(dataset, type, memory, stretch_of(dataset, first, count), transfer,
+                 count > 0 ? values : &count));
+}
+
+void read_stretch(hid_t dataset, hid_t type, hsize_t first, hsize_t count, void* values) {
+  if (count > 0)
+    check(H5Dread(dataset, type, simple_space({count}), stretch_of(dataset, first, count),
+                  H5P_DEFAULT, values));
 }
 
 void write_attribute(hid_t object, const char* name, std::string_view text) {

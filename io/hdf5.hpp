@@ -64,6 +64,12 @@ hid_t native_type(Type type);
 Id simple_space(const Extent& extent, const Extent& largest = {});
 Extent extent_of(hid_t dataset);
 
+/// A dataset of one dimension and a fixed size, which is not filled.
+Id create_list(hid_t file, const char* name, hid_t type, hsize_t size);
+/// Collective. A rank may have nothing to write.
+void write_stretch(hid_t dataset, hid_t type, hsize_t first, hsize_t count, const void* values);
+void read_stretch(hid_t dataset, hid_t type, hsize_t first, hsize_t count, void* values);
+
 void write_attribute(hid_t object, const char* name, std::string_view text);
 void write_attribute(hid_t object, const char* name, hid_t type, const void* values,
                      hsize_t count = 1);

@@ -18,6 +18,22 @@ Json field_json(const Variable& variable) {
   return field;
 }
 
+Json fields_json_of(const Holder& port) {
+  Json fields = Json::array();
+  for (const Variable& field : port.fields) fields.push_back(field_json(field));
+  return fields;
+}
+
+Json atomic_state_json(const ModelInfo& model) {
+  Json state = Json::array();
+  for (const Variable& variable : model.agent) {
+    if (model.timing == Timing::atomic && variable.role != Role::parameter &&
+        variable.traits.traced)
+      state.push_back(field_json(variable));
+  }
+  return state;
+}
+
 Json model_json(const ModelInfo& model) {
   Json ports = Json::array();
   Json messages = Json::array();
@@ -28,7 +44,7 @@ Json model_json(const ModelInfo& model) {
     messages.push_back({{"identifier", messages.size() + 1}, {"field", fields}});
     return messages.size();
   };
-  Json state = Json::array();
+  Json state = atomic_state_json(model);
   // A link can read any state variable, so each is an output port.
   for (const Role role : {Role::input, Role::state}) {
     for (const Variable& variable : model.variables) {
@@ -41,17 +57,10 @@ Json model_json(const ModelInfo& model) {
   }
   for (const auto* side : {&model.inports, &model.outports}) {
     for (const Holder& port : *side) {
-      Json fields = Json::array();
-      for (const Variable& field : port.fields) fields.push_back(field_json(field));
       ports.push_back({{"type", side == &model.inports ? "input" : "output"},
                        {"name", port.name},
-                       {"message type", add_message(fields)}});
+                       {"message type", add_message(fields_json_of(port))}});
     }
-  }
-  for (const Variable& variable : model.agent) {
-    if (model.timing == Timing::atomic && variable.role != Role::parameter &&
-        variable.traits.traced)
-      state.push_back(field_json(variable));
   }
   constexpr std::array subjects{"stepped cells", "event cells", "networks", "networks"};
   Json json{{"identifier", model.about.name},

@@ -62,6 +62,10 @@ fs::path agents_path(const fs::path& folder, const std::string& component) {
 
 fs::path events_path(const fs::path& folder) { return folder / "events.h5"; }
 
+fs::path checkpoints_path(const fs::path& folder) { return folder / "checkpoints"; }
+
+fs::path successor_of(const fs::path& file) { return fs::path(file) += ".part"; }
+
 std::vector<std::string> traced_components(const fs::path& folder) {
   return components_with(trace_path, folder);
 }
@@ -89,7 +93,8 @@ std::vector<std::string> components_with(decltype(trace_path)* path_of, const fs
 
 ResultsFolder::ResultsFolder(fs::path folder, const std::vector<std::string>& components,
                              const std::vector<fs::path>& inputs, bool overwrite)
-    : folder_(std::move(folder)), files_{folder_ / report_name, events_path(folder_)} {
+    : folder_(std::move(folder)),
+      files_{folder_ / report_name, events_path(folder_), checkpoints_path(folder_)} {
   if (folder_.empty()) throw InputError("-o needs the name of a folder");
   require_writable(folder_);
   const auto add = [&](const std::string& name) {
@@ -113,26 +118,32 @@ ResultsFolder::ResultsFolder(fs::path folder, const std::vector<std::string>& co
     }
   }
   if (!overwrite && (std::ranges::any_of(files_, is_there) || is_there(set_aside()))) {
-    throw InputError(where,
-                     "this folder holds results already; choose another, or pass --overwrite");
+    throw InputError(
+        where,
+        "this folder holds results already; choose another, or pass --overwrite or --resume");
   }
 }
 
 void ResultsFolder::open() const {
   fs::create_directories(folder_);
   // What a killed run set aside is the last whole result, unless a later run finished.
-  if (is_there(folder_ / report_name)) fs::remove_all(set_aside());
+  if (is_there(folder_ / report_name) && earlier_run(folder_).status != "stopped")
+    fs::remove_all(set_aside());
   const bool has_whole_aside = is_there(set_aside());
   for (const fs::path& file : files_) {
+    fs::remove(successor_of(file));
     if (!is_there(file)) continue;
     fs::create_directory(set_aside());
-    if (has_whole_aside && is_there(set_aside() / file.filename())) {
+    if (has_whole_aside &&
+        (is_there(set_aside() / report_name) || is_there(set_aside() / file.filename()))) {
       fs::remove_all(file);
     } else {
       fs::rename(file, set_aside() / file.filename());
     }
   }
 }
+
+void ResultsFolder::reopen() const { fs::remove(folder_ / report_name); }
 
 void ResultsFolder::keep_new_results() const { fs::remove_all(set_aside()); }
 

@@ -17,6 +17,10 @@ std::filesystem::path agents_path(const std::filesystem::path& folder,
 
 std::filesystem::path events_path(const std::filesystem::path& folder);
 
+std::filesystem::path checkpoints_path(const std::filesystem::path& folder);
+/// Where a file is written while the earlier one is still being read.
+std::filesystem::path successor_of(const std::filesystem::path& file);
+
 /// The components whose traces are in a folder of results, in order of name. Throws if the folder
 /// holds no results.
 std::vector<std::string> traced_components(const std::filesystem::path& folder);
@@ -34,6 +38,8 @@ class ResultsFolder {
 
   /// Creates the folder, or sets its results aside.
   void open() const;
+  /// For a run that goes on: the report no longer holds.
+  void reopen() const;
   /// Drops what was set aside.
   void keep_new_results() const;
   /// Returns false, and does nothing, if there were none.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -105,6 +106,49 @@ Json scenario_json(const RunReport& report) {
   return json;
 }
 
+Json identity_json(const RunReport& report) {
+  Json json{{"scenario_file",
+             std::filesystem::absolute(report.scenario->file).lexically_normal().string()},
+            {"scenario", scenario_json(report)},
+            {"inputs", Json::array()}};
+  for (const InputHash& input : report.inputs) {
+    json["inputs"].push_back(
+        {{"file", std::filesystem::absolute(input.file).lexically_normal().string()},
+         {"bytes", input.bytes},
+         {"hash", fmt::format("{:016x}", input.hash)}});
+  }
+  return json;
+}
+
+/// The settings that bear on the results, by their dotted paths. Files go by their names alone, so
+/// a folder may move.
+std::multimap<std::string, std::string> settings_of(Json identity) {
+  Json& scenario = identity.at("scenario");
+  scenario.erase("checkpoint");
+  scenario.erase("balance");
+  scenario.at("time").erase("end");
+  const std::filesystem::path own = identity.at("scenario_file").get<std::string>();
+  bool is_own_model = false;
+  for (Json& component : scenario.at("components")) {
+    component.erase("tile");
+    component.erase("partition");
+    is_own_model = is_own_model || component.at("model") == "./" + own.filename().string();
+  }
+  std::multimap<std::string, std::string> settings;
+  const nlohmann::json flat = nlohmann::json(scenario).flatten();
+  for (const auto& [pointer, value] : flat.items()) {
+    std::string path = pointer.substr(1);
+    std::ranges::replace(path, '/', '.');
+    settings.emplace(path, value.dump(-1, ' ', false, Json::error_handler_t::replace));
+  }
+  for (const Json& input : identity.at("inputs")) {
+    const std::filesystem::path file = input.at("file").get<std::string>();
+    if (file != own || is_own_model)
+      settings.emplace("~" + file.filename().string(), input.at("hash"));
+  }
+  return settings;
+}
+
 std::optional<MapFileSpec> terrain_of(const Json& report, const std::string& component) {
   const Json& source = report.at("scenario").at("components").at(component);
   if (!source.contains("data") || !source["data"].contains("elevation")) return std::nullopt;
@@ -122,18 +166,54 @@ std::optional<MapFileSpec> terrain_of(const Json& report, const std::string& com
 
 }  // namespace
 
+std::string identity_of(const RunReport& report) {
+  return identity_json(report).dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+std::optional<std::string> change_between(const std::string& earlier_identity,
+                                          const std::string& identity) {
+  const auto before = settings_of(Json::parse(earlier_identity));
+  const auto now = settings_of(Json::parse(identity));
+  const auto value_in = [](const auto& settings, const std::string& key) {
+    return settings.contains(key) ? settings.find(key)->second : "not given";
+  };
+  for (const auto& [these, those] : {std::pair(&now, &before), {&before, &now}}) {
+    for (const auto& setting : *these) {
+      const auto [first, last] = those->equal_range(setting.first);
+      if (std::find(first, last, setting) != last) continue;
+      if (setting.first.starts_with('~'))
+        return fmt::format("the file {} has changed", setting.first.substr(1));
+      return fmt::format("{} was {} and is now {}", setting.first, value_in(before, setting.first),
+                         value_in(now, setting.first));
+    }
+  }
+  return std::nullopt;
+}
+
 void write_report(const std::filesystem::path& folder, const RunReport& report) {
-  Json json{{"terrane", report_format},
-            {"version", program_version},
-            {"status", report.error.empty() ? "finished" : "failed"},
-            {"ranks", report.ranks.size()},
-            {"windows", report.windows},
-            {"resumed_from", nullptr},
-            {"seconds",
-             {{"setup", report.seconds.setup},
-              {"simulate", report.seconds.simulate},
-              {"write", report.seconds.write}}}};
+  const Clock& clock = report.scenario->clock;
+  Json json{
+      {"terrane", report_format},
+      {"version", program_version},
+      {"status", report.error.empty() ? (report.stopped_at ? "stopped" : "finished") : "failed"},
+      {"ranks", report.ranks.size()},
+      {"windows", report.windows},
+      {"critical_path", report.critical_path},
+      {"rebalances", report.rebalances},
+      {"oversubscribed", report.is_oversubscribed},
+      {"end_tick", clock.end},
+      {"resumed_from",
+       report.resumed_from ? number_json(clock.seconds(*report.resumed_from)) : Json()},
+      {"seconds",
+       {{"setup", report.seconds.setup},
+        {"simulate", report.seconds.simulate},
+        {"write", report.seconds.write}}}};
   if (!report.error.empty()) json["error"] = report.error;
+  if (report.stopped_at) json["stopped_at"] = number_json(clock.seconds(*report.stopped_at));
+  if (report.checkpoints.count > 0)
+    json["checkpoints"] = {{"count", report.checkpoints.count},
+                           {"bytes", report.checkpoints.bytes},
+                           {"seconds", report.checkpoints.seconds}};
   json["warnings"] = report.warnings;
   for (const ComponentReport& component : report.components) {
     json["components"][component.plan->name] = component_json(component);
@@ -142,19 +222,12 @@ void write_report(const std::filesystem::path& folder, const RunReport& report) 
     json["components"][network.part->name] = network_json(network);
   for (const LinkReport& link : report.links)
     json["links"].push_back(link_json(link, *report.scenario));
-  json["scenario_file"] =
-      std::filesystem::absolute(report.scenario->file).lexically_normal().string();
-  json["scenario"] = scenario_json(report);
-  json["inputs"] = Json::array();
-  for (const InputHash& input : report.inputs) {
-    json["inputs"].push_back(
-        {{"file", std::filesystem::absolute(input.file).lexically_normal().string()},
-         {"bytes", input.bytes},
-         {"hash", fmt::format("{:016x}", input.hash)}});
-  }
+  json.update(identity_json(report));
   for (const RankReport& rank : report.ranks) {
     json["by_rank"].push_back({{"busy_seconds", rank.busy_seconds},
                                {"waiting_seconds", rank.traffic.waiting_seconds},
+                               {"halo_seconds", rank.traffic.halo_seconds},
+                               {"transitions", rank.work},
                                {"peak_memory_bytes", rank.peak_bytes},
                                {"messages_sent", rank.traffic.messages},
                                {"bytes_sent", rank.traffic.bytes}});
@@ -178,6 +251,12 @@ StoredRun read_report(const std::filesystem::path& folder) {
     if (json.at("terrane").get<int>() > report_format) {
       throw InputError(where, "a newer Terrane wrote these results; upgrade to read them");
     }
+    run.status = json.at("status");
+    run.identity = Json{{"scenario_file", json.at("scenario_file")},
+                        {"scenario", json.at("scenario")},
+                        {"inputs", json.at("inputs")}}
+                       .dump();
+    if (json.contains("end_tick")) run.end = json.at("end_tick").get<Tick>();
     for (const auto& [name, component] : json.at("components").items()) {
       if (name.find('/') != std::string::npos)
         throw InputError(where, "it names a component that Terrane would not");

@@ -24,6 +24,7 @@ struct RankReport {
   double busy_seconds = 0;
   Traffic traffic;
   std::int64_t peak_bytes = 0;
+  std::int64_t work = 0;
 };
 
 struct ComponentReport {
@@ -50,6 +51,16 @@ struct RunReport {
   std::optional<DateTime> start{};
   std::string error{};  ///< Empty if the run finished.
   std::int64_t windows = 0;
+  std::int64_t critical_path = 0;
+  std::int64_t rebalances = 0;
+  bool is_oversubscribed = false;
+  std::optional<Tick> resumed_from{};
+  std::optional<Tick> stopped_at{};
+  struct {
+    std::int64_t count = 0;
+    std::int64_t bytes = 0;
+    double seconds = 0;
+  } checkpoints{};
   struct {
     double setup = 0;
     double simulate = 0;
@@ -65,6 +76,12 @@ struct RunReport {
 
 void write_report(const std::filesystem::path& folder, const RunReport& report);
 
+/// The scenario and the hashes of its inputs, as the JSON that run.json starts from.
+std::string identity_of(const RunReport& report);
+/// What differs that a run may not change when it resumes, in words.
+std::optional<std::string> change_between(const std::string& earlier_identity,
+                                          const std::string& identity);
+
 /// What other commands need from a run.json.
 struct StoredRun {
   struct Component {
@@ -73,6 +90,9 @@ struct StoredRun {
     std::optional<MapFileSpec> terrain;
   };
   std::map<std::string, Component> components;
+  std::string status;
+  std::string identity;
+  std::optional<Tick> end;
 };
 
 /// Empty if the folder has no run.json, as after a kill.

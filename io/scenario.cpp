@@ -167,6 +167,26 @@ Integration read_integration(const Node& node, const Clock& clock) {
   return integration;
 }
 
+void read_upkeep(const Node& root, Scenario& scenario) {
+  if (const Node* checkpoint = root.find("checkpoint")) {
+    checkpoint->allow({"every", "wall"});
+    if (const Node* every = checkpoint->find("every"))
+      scenario.checkpoint_every = scenario.clock.interval(*every);
+    if (const Node* wall = checkpoint->find("wall")) {
+      if (wall->duration() == 0) wall->must_be("longer than 0");
+      scenario.checkpoint_wall_seconds = static_cast<double>(wall->duration() / one_second);
+    }
+  }
+  const Node* balance = root.find("balance");
+  if (balance == nullptr) return;
+  if (balance->is_scalar()) {
+    scenario.balances = balance->choice({"none", "auto"}) == 1;
+  } else {
+    balance->allow({"every"});
+    scenario.balance_every = scenario.clock.interval(balance->at("every"));
+  }
+}
+
 /// A component's name is also that of its trace, and a part of dotted paths.
 void check_name(const Node& node) {
   constexpr std::size_t longest = 100;
@@ -283,10 +303,12 @@ Scenario scenario_from(Node source, const std::filesystem::path& file,
         fmt::format("this scenario is in format {}, and this Terrane reads format {}; upgrade it",
                     version->text(), scenario_format));
   }
-  root.allow({"terrane", "seed", "time", "grids", "components", "links", "couplings"});
+  root.allow({"terrane", "seed", "time", "grids", "components", "links", "couplings", "checkpoint",
+              "balance"});
   if (version == nullptr) root.fail("a scenario starts with 'terrane: 1', its format version");
   if (const Node* seed = root.find("seed")) scenario.seed = seed->integer(0, largest_integer);
   scenario.clock = read_clock(root.at("time"));
+  read_upkeep(root, scenario);
   if (const Node* grids = root.find("grids")) {
     for (const Node& grid : grids->entries()) scenario.grids.push_back(read_grid(grid, scenario));
   }

@@ -197,6 +197,11 @@ struct Scenario {
   std::uint64_t seed = 0;
   Clock clock;
   std::vector<GridSpec> grids;
+  Tick checkpoint_every = never;
+  double checkpoint_wall_seconds = infinity;
+  /// Tiles move when that pays, or at a period whatever it costs.
+  bool balances = true;
+  Tick balance_every = never;
   /// Sorted by name, so that their order in the file cannot matter.
   std::vector<ComponentSpec> components;
   /// Sorted by what they feed, for the same reason.

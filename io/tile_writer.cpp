@@ -1,12 +1,27 @@
 #include "io/tile_writer.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 namespace terrane {
 
 using hdf5::check;
 using hdf5::Id;
+
+namespace {
+
+/// Each value counts one more than its bits, so that zeros count.
+template <class T>
+std::uint64_t sum_of_bits(const T* values, std::int64_t count) {
+  using Bits = std::conditional_t<sizeof(T) == 8, std::uint64_t,
+                                  std::conditional_t<sizeof(T) == 4, std::uint32_t, std::uint8_t>>;
+  auto sum = static_cast<std::uint64_t>(count);
+  for (std::int64_t k = 0; k < count; ++k) sum += std::bit_cast<Bits>(values[k]);
+  return sum;
+}
+
+}  // namespace
 
 TileWriter::TileWriter(const World& world, const Patch& patch, const Partition& partition,
                        bool compressed)
@@ -36,18 +51,8 @@ hdf5::Extent TileWriter::in_file(Index index, std::optional<hsize_t> frame) cons
   return extent;
 }
 
-/// HDF5 takes the values of a selection in the row-major order of the whole dataset.
 template <class T>
-void TileWriter::pack(const Batch& batch, std::size_t slot, std::vector<T>& values) const {
-  std::vector<std::pair<Index, const Piece*>> rows;
-  std::size_t count = 0;
-  for (const Piece& piece : batch) {
-    piece.box.for_each_row([&](Index at) { rows.emplace_back(at, &piece); });
-    count += piece.box.volume();
-  }
-  std::ranges::sort(rows, {}, [](const auto& row) { return row.first; });
-  values.resize(count);
-  T* to = values.data();
+void TileWriter::pack(const Rows& rows, std::size_t slot, T* to) const {
   for (const auto& [at, piece] : rows) {
     const std::int64_t cols = piece->box.shape().col;
     if (piece->tile == nullptr) {
@@ -83,21 +88,44 @@ Id TileWriter::selection(hid_t dataset, const Batch& batch, std::optional<hsize_
   return space;
 }
 
-void TileWriter::write(hid_t dataset, std::size_t slot, std::optional<hsize_t> frame) const {
+std::uint64_t TileWriter::write(hid_t dataset, std::size_t slot, std::optional<hsize_t> frame,
+                                std::optional<hid_t> earlier) const {
   const Id transfer(H5Pcreate(H5P_DATASET_XFER));
   check(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
   const Type type = patch_.info().variables[slot].type;
+  const std::uint64_t salt = scramble(scramble(frame.value_or(0)) + slot);
+  std::uint64_t checksum = 0;
   with_storage(type, [&]<class T>(T) {
-    std::vector<T> values;
-    values.reserve(1);  // HDF5 refuses a null buffer even for an empty selection.
+    std::vector<T> values(1);  // HDF5 refuses a null buffer even for an empty selection.
     for (const Batch& batch : batches_) {
-      pack(batch, slot, values);
-      const Id memory = hdf5::simple_space({std::max<hsize_t>(1, values.size())});
-      if (values.empty()) check(H5Sselect_none(memory));
+      // HDF5 takes the values of a selection in the row-major order of the whole dataset.
+      Rows rows;
+      hsize_t count = 0;
+      for (const Piece& piece : batch) {
+        piece.box.for_each_row([&](Index at) { rows.emplace_back(at, &piece); });
+        count += piece.box.volume();
+      }
+      std::ranges::sort(rows, {}, [](const auto& row) { return row.first; });
+      values.resize(std::max<std::size_t>(values.size(), count));
+      const Id memory = hdf5::simple_space({std::max<hsize_t>(1, count)});
+      if (count == 0) check(H5Sselect_none(memory));
+      if (!earlier) {
+        pack(rows, slot, values.data());
+      } else if (H5Dread(*earlier, hdf5::native_type(type), memory,
+                         selection(*earlier, batch, frame), H5P_DEFAULT, values.data()) < 0) {
+        checksum += salt;
+      }
+      for (const T* row = values.data(); const auto& [at, piece] : rows) {
+        const std::int64_t cols = piece->box.shape().col;
+        checksum +=
+            (scramble(salt + patch_.grid().id({at.layer, at.row, 0})) | 1) * sum_of_bits(row, cols);
+        row += cols;
+      }
       check(H5Dwrite(dataset, hdf5::native_type(type), memory, selection(dataset, batch, frame),
                      transfer, values.data()));
     }
   });
+  return checksum;
 }
 
 }  // namespace terrane

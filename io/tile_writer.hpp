@@ -18,8 +18,10 @@ class TileWriter {
   /// batches.
   TileWriter(const World& world, const Patch& patch, const Partition& partition, bool compressed);
 
-  /// Collective. Inactive cells get the fill value.
-  void write(hid_t dataset, std::size_t slot, std::optional<hsize_t> frame) const;
+  /// Collective. Inactive cells get the fill value. With `earlier`, the values come from that
+  /// dataset instead, as far as it can be read. Returns this rank's part of their checksum.
+  std::uint64_t write(hid_t dataset, std::size_t slot, std::optional<hsize_t> frame,
+                      std::optional<hid_t> earlier = std::nullopt) const;
 
   /// A place or a shape in the order of a dataset's axes.
   hdf5::Extent in_file(Index index, std::optional<hsize_t> frame) const;
@@ -31,9 +33,10 @@ class TileWriter {
     bool all_active;
   };
   using Batch = std::vector<Piece>;
+  using Rows = std::vector<std::pair<Index, const Piece*>>;
 
   template <class T>
-  void pack(const Batch& batch, std::size_t slot, std::vector<T>& values) const;
+  void pack(const Rows& rows, std::size_t slot, T* to) const;
   hdf5::Id selection(hid_t dataset, const Batch& batch, std::optional<hsize_t> frame) const;
 
   const Patch& patch_;

@@ -4,21 +4,45 @@
 
 #include <cstring>
 
+#include "core/random.hpp"
 #include "core/variable.hpp"
 #include "io/columns.hpp"
 #include "io/table.hpp"
 
 namespace terrane {
 
-TotalsWriter::TotalsWriter(std::filesystem::path file)
-    : file_(std::move(file)), stream_(file_, std::ios::binary) {
-  stream_ << "time,total,zone,value\n";
+namespace {
+
+void pass_letter(FileMark& mark, char letter) {
+  mark = {mark.count + 1, scramble(mark.checksum + static_cast<unsigned char>(letter))};
+}
+
+}  // namespace
+
+TotalsWriter::TotalsWriter(std::filesystem::path file, FileMark from)
+    : file_(std::move(file)), mark_(from) {
+  if (from.count > 0) std::filesystem::resize_file(file_, from.count);
+  stream_.open(file_, from.count > 0 ? std::ios::app : std::ios::trunc);
+  if (from.count == 0) write("time,total,zone,value\n");
   flush();
+}
+
+bool TotalsWriter::holds(const std::filesystem::path& file, FileMark wanted) {
+  std::ifstream stream(file);
+  FileMark found;
+  for (char letter = 0; found.count < wanted.count && stream.get(letter);)
+    pass_letter(found, letter);
+  return found == wanted;
+}
+
+void TotalsWriter::write(std::string_view text) {
+  for (const char letter : text) pass_letter(mark_, letter);
+  stream_ << text;
 }
 
 void TotalsWriter::add(double seconds, const std::string& total, const std::string& zone,
                        double value) {
-  stream_ << fmt::format("{},{},{},{}\n", seconds, csv_field(total), csv_field(zone), value);
+  write(fmt::format("{},{},{},{}\n", seconds, csv_field(total), csv_field(zone), value));
 }
 
 void TotalsWriter::flush() {

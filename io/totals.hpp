@@ -9,19 +9,28 @@
 #include <string>
 #include <vector>
 
+#include "io/file_mark.hpp"
+
 namespace terrane {
 
 /// On one rank.
 class TotalsWriter {
  public:
-  explicit TotalsWriter(std::filesystem::path file);
+  /// Goes on from a mark, which `holds` must have found.
+  explicit TotalsWriter(std::filesystem::path file, FileMark from = {});
+
+  static bool holds(const std::filesystem::path& file, FileMark wanted);
+  FileMark mark() const { return mark_; }
 
   void add(double seconds, const std::string& total, const std::string& zone, double value);
   void flush();
 
  private:
+  void write(std::string_view text);
+
   std::filesystem::path file_;
   std::ofstream stream_;
+  FileMark mark_;
 };
 
 struct TotalSeries {

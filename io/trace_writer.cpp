@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <hdf5_hl.h>
 
+#include <bit>
 #include <numeric>
 
 #include "io/grids.hpp"
@@ -48,10 +49,11 @@ class TraceWriter::File {
        const Partition& partition, Recording recording)
       : world_(world),
         path_(std::move(path)),
-        patch_(patch),
+        info_(patch.info()),
+        name_(patch.plan().name),
         grid_(patch.grid()),
         recording_(std::move(recording)),
-        tiles_(world, patch, partition, recording_.compression > 0) {}
+        tiles_(std::in_place, world, patch, partition, recording_.compression > 0) {}
 
   void or_abort(auto work) {
     try {
@@ -65,8 +67,8 @@ class TraceWriter::File {
   void create(std::optional<DateTime> start) {
     file_ = hdf5::create_parallel(path_, world_.communicator());
     write_attribute(file_, "Conventions", "CF-1.8");
-    write_attribute(file_, "title", patch_.plan().name);
-    write_attribute(file_, "source", fmt::format("Terrane model {}", patch_.info().about.name));
+    write_attribute(file_, "title", name_);
+    write_attribute(file_, "source", fmt::format("Terrane model {}", info_.about.name));
     write_attribute(file_, "terrane_format", H5T_NATIVE_INT, &trace_format);
     const std::array frame{grid_.west, grid_.north, grid_.cell_width, grid_.cell_height};
     write_attribute(file_, "terrane_grid", H5T_NATIVE_DOUBLE, frame.data(), frame.size());
@@ -77,22 +79,57 @@ class TraceWriter::File {
   }
 
   /// The time is written last, so a frame that has one is whole.
-  void write_frame(double seconds) {
+  void write_frame(double seconds, std::span<const Id> earlier = {}) {
     for (std::size_t k = 0; k < framed_.size(); ++k) {
       Extent extent = hdf5::extent_of(framed_[k]);
       extent[0] = frames_ + 1;
       check(H5Dset_extent(framed_[k], extent.data()));
-      tiles_.write(framed_[k], recording_.frames[k], frames_);
+      checksum_ += tiles_->write(framed_[k], recording_.frames[k], frames_,
+                                 earlier.empty() ? std::nullopt : std::optional<hid_t>(earlier[k]));
     }
     ++frames_;
+    if (world_.is_root()) checksum_ += scramble(std::bit_cast<std::uint64_t>(seconds) + frames_);
     check(H5Dset_extent(time_, &frames_));
     write_from_root(time_, frames_ - 1, std::span(&seconds, 1));
-    check(H5Fflush(file_, H5F_SCOPE_GLOBAL));
+    if (earlier.empty()) flush();
+  }
+
+  void flush() const { check(H5Fflush(file_, H5F_SCOPE_GLOBAL)); }
+  void follow(const Patch& patch, const Partition& partition) {
+    tiles_.emplace(world_, patch, partition, recording_.compression > 0);
+  }
+  FileMark mark() const { return {static_cast<std::int64_t>(frames_), world_.sum(checksum_)}; }
+
+  bool copy_frames(const std::filesystem::path& path, FileMark wanted) {
+    if (wanted.count == 0) return true;
+    Id earlier;
+    std::vector<Id> variables;
+    std::vector<double> times(wanted.count);
+    try {
+      world_.together([&] {
+        earlier = hdf5::open_to_read(path);
+        hdf5::read_stretch(Id(H5Dopen2(earlier, "time", H5P_DEFAULT)), H5T_NATIVE_DOUBLE, 0,
+                           times.size(), times.data());
+        for (std::size_t k = 0; k < framed_.size(); ++k) {
+          const std::string name(info_.variables[recording_.frames[k]].name);
+          if (hdf5::extent_of(variables.emplace_back(H5Dopen2(earlier, name.c_str(), H5P_DEFAULT)))
+                  .size() != hdf5::extent_of(framed_[k]).size())
+            throw hdf5::Failure("it has another shape");
+        }
+      });
+    } catch (const SharedError&) {
+      return false;
+    }
+    or_abort([&] {
+      for (const double seconds : times) write_frame(seconds, variables);
+      flush();
+    });
+    return mark() == wanted;
   }
 
   void finish(double seconds) {
     for (const std::size_t slot : recording_.finals)
-      tiles_.write(create_variable(slot, false), slot, std::nullopt);
+      tiles_->write(create_variable(slot, false), slot, std::nullopt);
     if (framed_.empty()) write_frame(seconds);
     framed_.clear();
     axes_.clear();
@@ -180,11 +217,11 @@ class TraceWriter::File {
   }
 
   Id create_variable(std::size_t slot, bool framed) {
-    const Variable& variable = patch_.info().variables[slot];
+    const Variable& variable = info_.variables[slot];
     const auto leading = [&](hsize_t frames) {
       return framed ? std::optional(frames) : std::nullopt;
     };
-    const Extent chunk = tiles_.in_file(chunk_shape(grid_.shape), leading(1));
+    const Extent chunk = tiles_->in_file(chunk_shape(grid_.shape), leading(1));
     const Id options = dataset_options();
     check(H5Pset_chunk(options, static_cast<int>(chunk.size()), chunk.data()));
     if (recording_.compression > 0) {
@@ -200,8 +237,8 @@ class TraceWriter::File {
       check(H5Pset_fill_value(options, type, &fill));
       Id dataset =
           create_dataset(variable.name, type,
-                         hdf5::simple_space(tiles_.in_file(grid_.shape, leading(0)),
-                                            tiles_.in_file(grid_.shape, leading(H5S_UNLIMITED))),
+                         hdf5::simple_space(tiles_->in_file(grid_.shape, leading(0)),
+                                            tiles_->in_file(grid_.shape, leading(H5S_UNLIMITED))),
                          options);
       write_attribute(dataset, "_FillValue", type, &fill);
       describe_values(dataset, variable);
@@ -215,15 +252,17 @@ class TraceWriter::File {
 
   World world_;
   std::filesystem::path path_;
-  const Patch& patch_;
-  const Grid& grid_;
+  const ModelInfo& info_;
+  std::string name_;
+  Grid grid_;
   Recording recording_;
-  TileWriter tiles_;
+  std::optional<TileWriter> tiles_;
   Id file_;
   Id time_;
   std::vector<Id> axes_;
   std::vector<Id> framed_;
   hsize_t frames_ = 0;
+  std::uint64_t checksum_ = 0;  ///< This rank's part.
 };
 
 bool is_coordinate_name(std::string_view name, const Grid& grid) {
@@ -242,6 +281,16 @@ TraceWriter::~TraceWriter() = default;
 
 void TraceWriter::write_frame(double seconds) {
   file_->or_abort([&] { file_->write_frame(seconds); });
+}
+
+void TraceWriter::follow(const Patch& patch, const Partition& partition) {
+  file_->follow(patch, partition);
+}
+
+FileMark TraceWriter::mark() const { return file_->mark(); }
+
+bool TraceWriter::copy_frames(const std::filesystem::path& earlier, FileMark wanted) {
+  return file_->copy_frames(earlier, wanted);
 }
 
 void TraceWriter::finish(double seconds) {

@@ -8,6 +8,7 @@
 #include "comm/world.hpp"
 #include "core/patch.hpp"
 #include "io/date_time.hpp"
+#include "io/file_mark.hpp"
 #include "partition/partition.hpp"
 
 namespace terrane {
@@ -42,6 +43,12 @@ class TraceWriter {
   void write_frame(double seconds);
   /// Writes the variables under `final`, and closes the file.
   void finish(double seconds);
+
+  /// The tiles have moved.
+  void follow(const Patch& patch, const Partition& partition);
+  FileMark mark() const;
+  /// Starts with the frames of an earlier trace up to a mark. Returns whether they were whole.
+  bool copy_frames(const std::filesystem::path& earlier, FileMark wanted);
 
  private:
   class File;

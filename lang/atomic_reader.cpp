@@ -48,6 +48,12 @@ Holder read_holder(const Node& entry, const std::vector<Holder>& records, Pool& 
   return {own_name, {}, {field}};
 }
 
+void allow_traits(const Node& entry, bool is_parameter) {
+  if (is_parameter)
+    return entry.allow({"type", "default", "capacity", "units", "description", "min", "max"});
+  entry.allow({"type", "init", "capacity", "units", "description", "traced", "total"});
+}
+
 bool is_quoted(std::string_view text) {
   return text.size() > 1 && (text[0] == '\'' || text[0] == '"') && text.back() == text[0];
 }
@@ -94,10 +100,7 @@ class AtomicReader {
   void declare(const Node& entry, Role role) {
     const bool is_parameter = role == Role::parameter;
     const bool is_bare_default = is_parameter && entry.is_scalar();
-    if (entry.is_map() && is_parameter)
-      entry.allow({"type", "default", "capacity", "units", "description", "min", "max"});
-    if (entry.is_map() && !is_parameter)
-      entry.allow({"type", "init", "capacity", "units", "description", "traced", "total"});
+    if (entry.is_map()) allow_traits(entry, is_parameter);
     Holder holder = read_holder(is_bare_default ? map_at(entry, entry.key, {}) : entry,
                                 info_.record_types, program_.pool);
     holder.role = role;

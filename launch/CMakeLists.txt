@@ -2,7 +2,8 @@ terrane_library(launch
   binding.cpp build_command.cpp export_command.cpp link_binding.cpp machine.cpp measures.cpp
   memory_budget.cpp model_loader.cpp models_command.cpp progress.cpp recorder.cpp run_command.cpp
   simulation.cpp study.cpp tile_loader.cpp conversion.cpp convert_command.cpp members.cpp
-  network_binding.cpp network_loader.cpp network_run.cpp)
+  network_binding.cpp network_loader.cpp network_run.cpp assembly.cpp balancer.cpp checkpoints.cpp
+  resumption.cpp signals.cpp)
 target_link_libraries(terrane_launch PUBLIC terrane_io terrane_models terrane_native)
 
 add_executable(terrane main.cpp)

@@ -23,12 +23,17 @@ struct RunOptions {
   std::string until{};
   bool allows_native_code = false;
   std::filesystem::path stylesheet{};
+  bool resume = false;
+  std::string wall_limit{};
 };
 
+/// Its value is the exit status.
+enum class Ending : std::uint8_t { finished = 0, failed_in_part = 1, stopped = 75 };
+
 /// Collective.
-void run_command(const World& world, const RunOptions& options);
+Ending run_command(const World& world, const RunOptions& options);
 /// Does all of a run's set-up that can find a mistake. Collective.
-void check_command(const World& world, const RunOptions& options);
+Ending check_command(const World& world, const RunOptions& options);
 
 /// What a command prints.
 struct Printout {

@@ -9,8 +9,10 @@
 #include <ctime>
 #include <filesystem>
 #include <fstream>
+#include <regex>
 #include <sstream>
 
+#include "core/error.hpp"
 #include "core/variable.hpp"
 
 namespace terrane {
@@ -49,10 +51,48 @@ double control_group_limit() {
 }  // namespace
 
 int launcher_rank() {
-  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"}) {
+  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"}) {
     if (const char* rank = std::getenv(name)) return std::atoi(rank);
   }
   return 0;
+}
+
+std::optional<std::string> launch_mistake(int ranks) {
+  const auto is_set = [](const char* name) { return std::getenv(name) != nullptr; };
+  // A batch script has SLURM_NTASKS too, but it is no step.
+  const bool is_step = is_set("SLURM_STEP_ID") || is_set("SLURM_STEPID") || launcher_rank() > 0;
+  int copies = 1;
+  for (const char* name : {is_step ? "SLURM_NTASKS" : "", "SLURM_STEP_NUM_TASKS", "PMI_SIZE",
+                           "OMPI_COMM_WORLD_SIZE"}) {
+    if (is_set(name)) copies = std::atoi(std::getenv(name));
+  }
+  // Without a process manager that it knows, Open MPI may not even start.
+  const bool is_managed =
+      is_set("PMIX_RANK") || is_set("OMPI_COMM_WORLD_SIZE") || is_set("PMI_RANK");
+  if (copies <= 1 || ranks > 1 || (ranks == 0 && is_managed)) return std::nullopt;
+  return fmt::format(
+      "the launcher started {} copies of terrane that each believe they are alone; start it with "
+      "'srun --mpi=pmix', or with the mpirun of the MPI that it was built with",
+      copies);
+}
+
+int cores_on_node() { return static_cast<int>(sysconf(_SC_NPROCESSORS_ONLN)); }
+
+double wall_seconds(const std::string& text, const std::string& option) {
+  if (text.empty()) return infinity;
+  static const std::regex clock_time(R"((?:(\d{1,4})-)?(\d{1,6})(?::(\d\d?))?(?::(\d\d?))?)");
+  std::smatch parts;
+  double seconds = static_cast<double>(parse_duration(text).value_or(0) / one_second);
+  if (text.find_first_of("-:") != std::string::npos && text.size() < 20 &&
+      std::regex_match(text, parts, clock_time)) {
+    const auto part = [&](std::size_t k) { return parts[k].matched ? std::stod(parts[k]) : 0; };
+    const bool starts_with_hours = parts[1].matched || parts[4].matched;
+    seconds = starts_with_hours ? 86400 * part(1) + 3600 * part(2) + 60 * part(3) + part(4)
+                                : 60 * part(2) + part(3);
+  }
+  if (seconds > 0) return seconds;
+  throw InputError(fmt::format("{} takes a duration above 0, such as '90 min' or 1:30:00, not '{}'",
+                               option, text));
 }
 
 double seconds_since_process_start() {

@@ -3,12 +3,21 @@
 // What Linux and the launcher tell a process about itself.
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 namespace terrane {
 
 /// The rank that mpirun or srun gave this process, without starting MPI; 0 if it runs alone.
 int launcher_rank();
+/// Advice if a launcher has started several copies, but MPI has `ranks` that are each alone. Before
+/// MPI starts, pass 0.
+std::optional<std::string> launch_mistake(int ranks);
+
+int cores_on_node();
+/// A duration such as "90 min", or SLURM's [D-]HH:MM:SS; infinite if it is empty. Errors name
+/// `option`.
+double wall_seconds(const std::string& text, const std::string& option);
 
 double seconds_since_process_start();
 std::int64_t peak_memory_bytes();

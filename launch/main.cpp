@@ -9,6 +9,7 @@
 #include "io/diff.hpp"
 #include "launch/commands.hpp"
 #include "launch/machine.hpp"
+#include "launch/signals.hpp"
 
 namespace terrane {
 namespace {
@@ -19,12 +20,21 @@ constexpr int bad_input_status = 2;
 using Action = std::function<int()>;
 
 /// For commands in which all ranks take part.
-int on_all_ranks(void (*command)(const World&, const RunOptions&), const RunOptions& options) {
+int on_all_ranks(const std::function<Ending(const World&)>& command) {
+  const auto is_launched_wrongly = [](int ranks) {
+    const std::optional<std::string> advice = launch_mistake(ranks);
+    if (advice && launcher_rank() == 0) std::cerr << *advice << '\n';
+    return advice.has_value();
+  };
+  if (is_launched_wrongly(0)) return bad_input_status;
   const MpiSession session;
   const World world;
+  if (is_launched_wrongly(world.size())) return bad_input_status;
   try {
-    command(world, options);
-    return EXIT_SUCCESS;
+    const Ending ending = command(world);
+    std::cout.flush();
+    world.max(0);
+    return static_cast<int>(ending);
   } catch (const SharedError& error) {
     if (world.is_root()) std::cerr << error.what() << std::endl;
     // A launcher ends the job when one rank fails, which must not cut the message short.
@@ -81,16 +91,28 @@ void add_run(CLI::App& app, Action& action) {
   command
       .add_option("--backend", options->backend, "How model files run: compiled, or interpreted")
       ->check(CLI::IsMember({"native", "reference"}));
-  command.add_flag("--overwrite", options->overwrite,
-                   "Replace the results in DIR, once this run has finished");
+  CLI::Option* overwrite = command.add_flag(
+      "--overwrite", options->overwrite, "Replace the results in DIR, once this run has finished");
+  command
+      .add_flag("--resume", options->resume,
+                "Go on from the newest checkpoint in DIR, if there is one")
+      ->excludes(overwrite);
+  command
+      .add_option("--wall-limit", options->wall_limit,
+                  "Stop with a checkpoint after this much wall time")
+      ->type_name("DURATION");
   command.add_flag("--progress", options->progress,
                    "Show a progress line, even without a terminal");
   command.add_flag("-q,--quiet", options->quiet, "Print only warnings and errors");
   command.footer(
       "The results are the same on any number of ranks:\n  mpirun -n 8 terrane run fire.yaml -o "
       "results");
-  command.callback(
-      [&action, options] { action = [options] { return on_all_ranks(run_command, *options); }; });
+  command.callback([&action, options] {
+    action = [options] {
+      listen_for_stop();
+      return on_all_ranks([&](const World& world) { return run_command(world, *options); });
+    };
+  });
 }
 
 void add_check(CLI::App& app, Action& action) {
@@ -100,8 +122,11 @@ void add_check(CLI::App& app, Action& action) {
   command.add_option("FILE", options->scenario, "The scenario or model file")->required();
   add_reading(command, *options);
   command.footer("It reads every data file, but needs little memory, so it suits a login node.");
-  command.callback(
-      [&action, options] { action = [options] { return on_all_ranks(check_command, *options); }; });
+  command.callback([&action, options] {
+    action = [options] {
+      return on_all_ranks([&](const World& world) { return check_command(world, *options); });
+    };
+  });
 }
 
 /// Makes `work` the action of a command that one process does alone.
@@ -222,7 +247,8 @@ int run_program(int count, char** arguments) {
   app.set_version_flag("--version", std::string("terrane ") + program_version);
   app.require_subcommand(0, 1);
   app.footer(
-      "Exit status: 0 done, 2 bad input, 1 anything else. 'terrane COMMAND --help' tells more.");
+      "Exit status: 0 done, 2 bad input, 75 stopped with a checkpoint, 1 anything else. 'terrane "
+      "COMMAND --help' tells more.");
   Action action = [&] {
     return on_first_rank([&] {
       std::cerr << app.help();

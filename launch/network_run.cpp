@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "io/results_folder.hpp"
+#include "launch/checkpoints.hpp"
 #include "partition/network_partition.hpp"
 
 namespace terrane {
@@ -12,35 +13,19 @@ namespace {
 
 std::vector<std::int32_t> owners_in(const World& world, const NetworkPlan& plan) {
   std::vector<std::int32_t> owners(plan.top->size());
-  world.together([&] {
-    if (world.is_root()) owners = partition_network(*plan.top, world.size(), plan.resolution);
-  });
+  world.on_root([&] { owners = partition_network(*plan.top, world.size(), plan.resolution); });
   world.broadcast(owners);
   return owners;
 }
 
 }  // namespace
 
-NetworkRun::NetworkRun(const World& world, const Study& study,
-                       const std::vector<std::unique_ptr<CellSpace>>& cells, RunReport& report)
+NetworkRun::NetworkRun(const World& world, const Study& study, RunReport& report)
     : world_(world),
       study_(study),
       report_(report),
       space_(world, study.network()->plan, owners_in(world, study.network()->plan)) {
   const NetworkBinding& network = *study.network();
-  world.together([&] {
-    for (const auto& [spec, plan, value, zones] : network.from_cells) {
-      CellSpace& source = *cells[spec->from.component];
-      links_.push_back(std::make_unique<CellsToPort>(world, plan, source, space_.engine(),
-                                                     value ? value->start(source.patch()) : nullptr,
-                                                     zones.start(source.patch())));
-    }
-  });
-  std::vector<PortsToCells::Outlet> outlets;
-  for (const PortLinkBinding& link : network.to_cells)
-    outlets.push_back({link.plan, cells[link.spec->to.component].get()});
-  if (!outlets.empty())
-    links_.push_back(std::make_unique<PortsToCells>(world, space_.engine(), std::move(outlets)));
   const bool is_interpreted =
       std::ranges::count(study.atomics(), Backend::reference, &LoadedModel::backend) > 0;
   for (const Part& part : network.plan.top->parts()) {
@@ -50,17 +35,59 @@ NetworkRun::NetworkRun(const World& world, const Study& study,
   }
 }
 
+void NetworkRun::join(const std::vector<std::unique_ptr<CellSpace>>& cells) {
+  const NetworkBinding& network = *study_.network();
+  links_.clear();
+  world_.together([&] {
+    for (const auto& [spec, plan, value, zones] : network.from_cells) {
+      CellSpace& source = *cells[spec->from.component];
+      links_.push_back(std::make_unique<CellsToPort>(world_, plan, source, space_.engine(),
+                                                     value ? value->start(source.patch()) : nullptr,
+                                                     zones.start(source.patch())));
+    }
+  });
+  std::vector<PortsToCells::Outlet> outlets;
+  for (const PortLinkBinding& link : network.to_cells)
+    outlets.push_back({link.plan, cells[link.spec->to.component].get()});
+  if (!outlets.empty())
+    links_.push_back(std::make_unique<PortsToCells>(world_, space_.engine(), std::move(outlets)));
+}
+
+void NetworkRun::keep_models(RankSnapshot& snapshot) {
+  snapshot.open_section("network", [&](std::int64_t model) {
+    return space_.engine().owner(static_cast<ModelId>(model), world_.rank());
+  });
+  space_.keep(snapshot);
+}
+
+void NetworkRun::keep_links(RankSnapshot& snapshot,
+                            const std::vector<std::unique_ptr<CellSpace>>& cells) {
+  const std::vector<PortLinkBinding>& inward = study_.network()->from_cells;
+  for (std::size_t k = 0; k < links_.size(); ++k) {
+    if (k < inward.size()) {
+      const CellSpace& source = *cells[inward[k].spec->from.component];
+      snapshot.open_section("link " + inward[k].spec->name, source.partition(),
+                            source.patch().grid().shape);
+    } else {
+      snapshot.open_section("links to cells");
+    }
+    links_[k]->keep(snapshot);
+  }
+}
+
 std::vector<Component*> NetworkRun::components() {
   std::vector<Component*> all{&space_};
   for (const auto& link : links_) all.push_back(link.get());
   return all;
 }
 
-void NetworkRun::open_trace(const std::filesystem::path& folder) {
-  if (!study_.network()->is_recorded) return;
-  trace_.emplace(world_, events_path(folder),
+bool NetworkRun::open_trace(const std::filesystem::path& folder, std::optional<FileMark> from) {
+  if (!study_.network()->is_recorded) return true;
+  const std::filesystem::path file = events_path(folder);
+  trace_.emplace(world_, begin_file(world_, file, from.has_value()),
                  NetworkOutline{study_.network()->plan.top, study_.texts(),
                                 study_.clock().resolution, study_.clock().end});
+  return !from || replace_file(world_, file, trace_->columns().copy_rows(file, *from));
 }
 
 void NetworkRun::write_trace(Tick tick, bool must) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "comm/snapshots.hpp"
 #include "io/events.hpp"
 #include "io/run_report.hpp"
 #include "launch/study.hpp"
@@ -10,12 +11,20 @@ namespace terrane {
 /// collective.
 class NetworkRun {
  public:
-  NetworkRun(const World& world, const Study& study,
-             const std::vector<std::unique_ptr<CellSpace>>& cells, RunReport& report);
+  NetworkRun(const World& world, const Study& study, RunReport& report);
 
+  /// Makes its links, in place of any earlier ones.
+  void join(const std::vector<std::unique_ptr<CellSpace>>& cells);
   /// In the order in which they must exchange.
   std::vector<Component*> components();
-  void open_trace(const std::filesystem::path& folder);
+  void keep_models(RankSnapshot& snapshot);
+  void keep_links(RankSnapshot& snapshot, const std::vector<std::unique_ptr<CellSpace>>& cells);
+
+  /// Starts the trace, or goes on with that which is there. Returns false if it is not whole up to
+  /// `from`.
+  bool open_trace(const std::filesystem::path& folder, std::optional<FileMark> from);
+  void close_trace() { trace_.reset(); }
+  FileMark mark() { return trace_ ? trace_->columns().mark() : FileMark{}; }
   /// All events before `tick` have run. Writes their rows if there are many, or if it `must`.
   void write_trace(Tick tick, bool must);
   void summarize();

@@ -7,6 +7,7 @@
 #include "comm/held_error.hpp"
 #include "core/population.hpp"
 #include "io/results_folder.hpp"
+#include "launch/checkpoints.hpp"
 
 namespace terrane {
 namespace {
@@ -26,64 +27,92 @@ std::vector<Column> agent_columns(const Binding& binding) {
 }  // namespace
 
 Recorder::Recorder(const World& world, const Binding& binding, CellSpace& space, const Clock& clock,
-                   const std::filesystem::path& folder, std::optional<DateTime> start)
+                   std::filesystem::path folder, std::optional<DateTime> start)
     : world_(world),
       binding_(binding),
-      space_(space),
+      space_(&space),
       clock_(clock),
-      exporter_(folder, binding.plan.name, binding.exports) {
-  const std::string& name = binding.plan.name;
-  const Recording& recording = binding.recording;
-  if (!recording.empty())
-    trace_ = std::make_unique<TraceWriter>(world, trace_path(folder, name), space.patch(),
-                                           space.partition(), recording, start);
-  if (binding.recorded_traits)
-    agents_ =
-        std::make_unique<ColumnWriter>(world, agents_path(folder, name), agent_columns(binding));
-  std::vector<std::size_t> slots = recording.frames;
-  world.together([&] {
-    for (const Total& total : binding.totals) {
-      measures_.push_back({total, total.value ? total.value->start(space.patch()) : nullptr,
-                           total.zones.start(space.patch())});
-      slots.insert(slots.end(), {total.slot, total.zones.slot.value_or(total.slot)});
-    }
-    if (!measures_.empty() && world.is_root()) totals_.emplace(totals_path(folder, name));
-  });
+      folder_(std::move(folder)),
+      start_(start),
+      exporter_(folder_, binding.plan.name, binding.exports),
+      has_frames_(!binding.recording.frames.empty() || !binding.totals.empty() ||
+                  binding.recorded_traits) {
+  std::vector<std::size_t> slots = binding.recording.frames;
+  for (const Total& total : binding.totals)
+    slots.insert(slots.end(), {total.slot, total.zones.slot.value_or(total.slot)});
   observes_ = std::ranges::any_of(slots, [&](std::size_t slot) {
     return space.patch().info().variables[slot].traits.observed;
   });
-  if (!binding.recording.frames.empty() || !binding.totals.empty() || agents_) next_frame_ = 0;
+  follow(space);
 }
 
-void Recorder::on_root(const std::function<void()>& work) const {
+void Recorder::follow(CellSpace& space) {
+  space_ = &space;
+  if (trace_) trace_->follow(space.patch(), space.partition());
+  measures_.clear();
   world_.together([&] {
-    if (world_.is_root()) work();
+    for (const Total& total : binding_.totals)
+      measures_.push_back({total, total.value ? total.value->start(space.patch()) : nullptr,
+                           total.zones.start(space.patch())});
   });
 }
 
+bool Recorder::open(const std::optional<Mark>& from) {
+  const std::string& name = binding_.plan.name;
+  if (!binding_.recording.empty()) {
+    const std::filesystem::path file = trace_path(folder_, name);
+    trace_ = std::make_unique<TraceWriter>(world_, begin_file(world_, file, from.has_value()),
+                                           space_->patch(), space_->partition(), binding_.recording,
+                                           start_);
+    if (from && !replace_file(world_, file, trace_->copy_frames(file, from->trace))) return false;
+  }
+  if (binding_.recorded_traits) {
+    const std::filesystem::path file = agents_path(folder_, name);
+    agents_ = std::make_unique<ColumnWriter>(world_, begin_file(world_, file, from.has_value()),
+                                             agent_columns(binding_));
+    if (from && !replace_file(world_, file, agents_->copy_rows(file, from->agents))) return false;
+  }
+  const Mark mark = from.value_or(Mark{});
+  next_frame_ = mark.next_frame;
+  last_frame_ = mark.last_frame;
+  if (measures_.empty()) return true;
+  world_.on_root([&] {
+    if (TotalsWriter::holds(totals_path(folder_, name), mark.totals))
+      totals_.emplace(totals_path(folder_, name), mark.totals);
+  });
+  return world_.max(totals_ ? 1 : 0) != 0;
+}
+
+Recorder::Mark Recorder::mark() const {
+  Mark mark{next_frame_, last_frame_};
+  if (trace_) mark.trace = trace_->mark();
+  if (agents_) mark.agents = agents_->mark();
+  if (totals_) mark.totals = totals_->mark();
+  return mark;
+}
+
 void Recorder::write_frame() {
-  const Tick now = next_frame_;
-  if (observes_) world_.together([&] { space_.observe(now); });
+  const Tick now = next_frame();
+  if (observes_) world_.together([&] { space_->observe(now); });
   if (!binding_.recording.frames.empty()) {
     trace_->write_frame(clock_.seconds(now));
-    if (!exporter_.is_idle()) on_root([&] { exporter_.write_last_frame(); });
+    if (!exporter_.is_idle()) world_.on_root([&] { exporter_.write_last_frame(); });
   }
   if (!measures_.empty()) write_totals(now);
   if (agents_) write_agents(now);
   last_frame_ = now;
-  next_frame_ = now == clock_.end
-                    ? never
-                    : std::min(clock_.end, Time{now}.after(binding_.recording.every).tick);
+  has_frames_ = now < clock_.end;
+  next_frame_ = Time{now}.after(binding_.recording.every).tick;
 }
 
 void Recorder::finish() {
   if (!trace_) return;
   trace_->finish(clock_.seconds(clock_.end));
-  if (!exporter_.is_idle()) on_root([&] { exporter_.write_finals(); });
+  if (!exporter_.is_idle()) world_.on_root([&] { exporter_.write_finals(); });
 }
 
 void Recorder::write_totals(Tick now) {
-  const Patch& patch = space_.patch();
+  const Patch& patch = space_->patch();
   HeldError error;
   for (const auto& [total, value, zoning] : measures_) {
     const auto read = [&, slot = total.slot, function = value.get()](
@@ -118,10 +147,10 @@ void Recorder::write_totals(Tick now) {
 
 /// Each rank gets a range of ids to sort, so that the order of the rows depends on no partition.
 void Recorder::write_agents(Tick now) {
-  const Grid& grid = space_.patch().grid();
+  const Grid& grid = space_->patch().grid();
   const std::uint64_t ids_per_rank = (std::uint64_t{1} << 63) / world_.size() + 1;
   std::map<int, WordList> outgoing;
-  space_.population()->for_each([&](Index at, std::span<const Word> agent) {
+  space_->population()->for_each([&](Index at, std::span<const Word> agent) {
     WordList& row = outgoing[static_cast<int>(agent[agent_id_word] / ids_per_rank)];
     row.insert(row.end(), {to_word(clock_.seconds(now)), agent[agent_id_word], to_word(at.row),
                            to_word(at.col), to_word(grid.x(at.col)), to_word(grid.y(at.row))});

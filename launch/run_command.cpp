@@ -9,6 +9,7 @@
 #include "launch/commands.hpp"
 #include "launch/machine.hpp"
 #include "launch/memory_budget.hpp"
+#include "launch/resumption.hpp"
 #include "launch/simulation.hpp"
 #include "launch/tile_loader.hpp"
 
@@ -19,12 +20,6 @@ std::unique_ptr<Study> read_study(const World& world, const RunOptions& options)
   std::unique_ptr<Study> study;
   world.together([&] { study = std::make_unique<Study>(options, world.size()); });
   return study;
-}
-
-void on_root(const World& world, const std::function<void()>& work) {
-  world.together([&] {
-    if (world.is_root()) work();
-  });
 }
 
 void print_warnings(const World& world, std::span<const std::string> warnings) {
@@ -41,7 +36,7 @@ void prepare_models(const World& world, const Study& study, const RunOptions& op
     backend = options.backend == "native" ? Backend::native : Backend::reference;
   const auto prepare = [&](const std::vector<LoadedModel>& models) {
     std::optional<std::string> warning;
-    on_root(world, [&] { warning = use_backend(models, backend); });
+    world.on_root([&] { warning = use_backend(models, backend); });
     if (warning) report.warnings.push_back(*warning);
     const bool is_interpreted = world.max(warning ? 1 : 0) != 0;
     world.together([&] {
@@ -66,10 +61,11 @@ ProgressLine::Style progress_style(const World& world, const RunOptions& options
   return options.progress || isatty(STDERR_FILENO) != 0 ? live : log;
 }
 
-std::vector<RankReport> gather_ranks(const World& world, const RunReport& report) {
+std::vector<RankReport> gather_ranks(const World& world, const RunReport& report,
+                                     std::int64_t work) {
   const Traffic& traffic = world.traffic();
   const RankReport mine{std::max(0.0, report.seconds.simulate - traffic.waiting_seconds), traffic,
-                        peak_memory_bytes()};
+                        peak_memory_bytes(), work};
   std::vector<RankReport> ranks;
   for (const std::string& bytes :
        world.gather({reinterpret_cast<const char*>(&mine), sizeof mine})) {
@@ -80,6 +76,12 @@ std::vector<RankReport> gather_ranks(const World& world, const RunReport& report
 
 void print_outcome(const Study& study, const RunReport& report,
                    const std::filesystem::path& folder) {
+  if (report.stopped_at) {
+    std::cout << fmt::format("Stopped at {} of {}, with a checkpoint. Add --resume to go on.\n",
+                             format_duration(*report.stopped_at * study.clock().resolution),
+                             format_duration(study.clock().end * study.clock().resolution));
+    return;
+  }
   std::cout << fmt::format(
       "Simulated {} on {} rank{} in {:.2f} s (set-up {:.2f} s, writing {:.2f} s).\n",
       format_duration(study.clock().end * study.clock().resolution), report.ranks.size(),
@@ -101,53 +103,66 @@ void print_outcome(const Study& study, const RunReport& report,
 
 }  // namespace
 
-void run_command(const World& world, const RunOptions& options) {
+Ending run_command(const World& world, const RunOptions& options) {
   const std::unique_ptr<Study> study = read_study(world, options);
   std::optional<ResultsFolder> folder;
-  on_root(world, [&] {
+  double wall_limit = infinity;
+  world.together([&] { wall_limit = wall_seconds(options.wall_limit, "--wall-limit"); });
+  world.on_root([&] {
     std::vector<std::string> names;
     for (const Binding& binding : study->bindings()) names.push_back(binding.plan.name);
     for (const NetworkSpec& network : study->scenario().networks)
       names.push_back(network.part.name);
-    folder.emplace(options.folder, names, study->files(), options.overwrite);
+    folder.emplace(options.folder, names, study->files(), options.overwrite || options.resume);
   });
 
   RunReport report{
       .scenario = &study->scenario(), .start = study->start(), .warnings = study->warnings()};
-  prepare_models(world, *study, options, report);
-  Simulation simulation(world, *study, report);
   report.inputs = hash_inputs(world, study->files());
+  report.is_oversubscribed = world.max(world.sum_on_node(1) > cores_on_node() ? 1 : 0) != 0;
+  if (options.resume && has_finished(world, options.folder, report)) {
+    if (world.is_root() && !options.quiet)
+      std::cout << fmt::format("The run in {} has finished already.\n", options.folder.string());
+    return Ending::finished;
+  }
+  prepare_models(world, *study, options, report);
+  Simulation simulation(world, *study, options.folder, report);
+  const bool resumes =
+      options.resume && resume_from_checkpoint(world, options.folder, simulation, report);
   print_warnings(world, report.warnings);
   const std::size_t printed = report.warnings.size();
 
-  on_root(world, [&] { folder->open(); });
+  world.on_root([&] { resumes ? folder->reopen() : folder->open(); });
   try {
+    if (!resumes) simulation.start();
+    world.traffic() = {};
     ProgressLine progress(study->clock(), progress_style(world, options));
-    simulation.run(options.folder, progress);
+    simulation.run(progress, wall_limit);
   } catch (const SharedError& error) {
     report.error = error.what();
-    report.ranks = gather_ranks(world, report);
-    on_root(world, [&] {
-      if (!folder->restore_earlier_results()) write_report(options.folder, report);
+    report.ranks = gather_ranks(world, report, simulation.work());
+    world.on_root([&] {
+      if (resumes || !folder->restore_earlier_results()) write_report(options.folder, report);
     });
     throw;
   }
   print_warnings(world, std::span(report.warnings).subspan(printed));
-  report.ranks = gather_ranks(world, report);
-  on_root(world, [&] {
+  report.ranks = gather_ranks(world, report, simulation.work());
+  world.on_root([&] {
     write_report(options.folder, report);
-    folder->keep_new_results();
+    if (!report.stopped_at) folder->keep_new_results();
     if (!options.quiet) print_outcome(*study, report, options.folder);
   });
+  return report.stopped_at ? Ending::stopped : Ending::finished;
 }
 
-void check_command(const World& world, const RunOptions& options) {
+Ending check_command(const World& world, const RunOptions& options) {
   std::optional<Printout> on_model;
   world.together([&] { on_model = check_model(options); });
   if (on_model) {
     print_warnings(world, on_model->warnings);
     if (world.is_root() && !options.quiet) std::cout << on_model->text;
-    return;
+    return Ending::finished;
   }
   const std::unique_ptr<Study> study = read_study(world, options);
   print_warnings(world, study->warnings());
@@ -176,6 +191,7 @@ void check_command(const World& world, const RunOptions& options) {
       verdict += fmt::format("  {}: {} atomic model(s)\n", part.name, part.count * part.size());
   }
   if (world.is_root() && !options.quiet) std::cout << verdict;
+  return Ending::finished;
 }
 
 }  // namespace terrane

@@ -1,134 +1,189 @@
 #include "launch/simulation.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include "core/agent_site.hpp"
+#include "launch/checkpoints.hpp"
 #include "launch/machine.hpp"
-#include "launch/memory_budget.hpp"
-#include "launch/tile_loader.hpp"
+#include "launch/signals.hpp"
 
 namespace terrane {
+namespace {
 
-Simulation::Simulation(const World& world, const Study& study, RunReport& report)
-    : world_(world), study_(study), report_(report) {
-  require_memory(world, study);
-  for (const Binding& binding : study.bindings()) load(binding);
-  for (const LinkBinding& link : study.links()) {
-    links_.push_back(link.start(world, *spaces_[link.spec().from.component],
-                                *spaces_[link.spec().to.component]));
-  }
-  if (study.network()) network_.emplace(world, study, spaces_, report);
+constexpr std::uint64_t wish_to_stop = 1;
+constexpr std::uint64_t wish_to_checkpoint = 2;
+constexpr std::uint64_t wish_to_balance = 4;
+
+Tick multiple_after(Tick tick, Tick period) {
+  return period == never ? never : (std::max<Tick>(tick, 0) / period + 1) * period;
 }
 
-void Simulation::load(const Binding& binding) {
-  Patch patch = study_.empty_patch(binding);
-  if (patch.info().has_agents) {
-    // A step holds them up to three times over.
-    const auto bytes_each =
-        static_cast<double>(3 * sizeof(Word) * (agent_head_words + patch.info().agent.size()));
-    const double room =
-        std::min(free_memory_on_node() / world_.sum_on_node(1), memory_limit_of_process());
-    patch.limit_agents(world_.min(static_cast<std::int64_t>(std::min(room / bytes_each, 0x1p31))));
-  }
-  const Partition partition({patch.grid().shape, binding.plan.tile_shape}, world_.size(),
-                            binding.sharing);
-  TileLoader loader(world_, binding, partition);
-  loader.load(patch);
-  std::ranges::copy(loader.warnings(), std::back_inserter(report_.warnings));
-  report_.components.push_back({&binding.plan, binding.sharing,
-                                binding.model.backend() == Backend::native ? "native" : "reference",
-                                std::nullopt});
+}  // namespace
 
-  CellSpace& space = *spaces_.emplace_back(CellSpace::make(world_, std::move(patch), partition));
-  for (const Bound<Series>& series : binding.series) {
-    feeds_.push_back(std::make_unique<SeriesFeed>(
-        space, study_.timeline(binding, series).changes,
-        [&](double value, Time at) { space.set_input(series.slot, value, at); }));
+Simulation::Simulation(const World& world, const Study& study, std::filesystem::path folder,
+                       RunReport& report)
+    : world_(world),
+      study_(study),
+      folder_(std::move(folder)),
+      report_(report),
+      assembly_(world, study, report),
+      balancer_(world, study) {}
+
+bool Simulation::open_results(RankSnapshot* from) {
+  const auto mark = [&]<class Mark>(const std::string& name, Mark stored) {
+    if (from == nullptr) return std::optional<Mark>();
+    from->open_section("results");
+    from->value(name, stored);
+    return std::optional(stored);
+  };
+  bool is_whole = true;
+  for (const auto& space : assembly_.spaces()) {
+    const Binding& binding = study_.bindings()[recorders_.size()];
+    recorders_.emplace_back(world_, binding, *space, study_.clock(), folder_, study_.start());
+    is_whole =
+        is_whole && recorders_.back().open(mark("of " + binding.plan.name, Recorder::Mark{}));
   }
-  for (const Bound<RasterStack*>& stack : binding.stacks) {
-    feeds_.push_back(std::make_unique<SeriesFeed>(
-        space, study_.timeline(stack.source->times(), std::nullopt).changes,
-        [&](double slice, Time at) {
-          deliver_slice(binding, stack, static_cast<std::size_t>(slice), space, at);
-        }));
-  }
+  NetworkRun* network = assembly_.network();
+  if (is_whole && (network == nullptr || network->open_trace(folder_, mark("events", FileMark{}))))
+    return true;
+  recorders_.clear();
+  if (network != nullptr) network->close_trace();
+  return false;
 }
 
-void Simulation::run(const std::filesystem::path& folder, ProgressLine& progress) {
-  std::vector<Recorder> recorders;
-  for (std::size_t k = 0; k < spaces_.size(); ++k) {
-    recorders.emplace_back(world_, study_.bindings()[k], *spaces_[k], study_.clock(), folder,
-                           study_.start());
-  }
-  if (network_) network_->open_trace(folder);
-  report_.seconds.setup = seconds_since_process_start();
-  run_and_record(recorders, progress);
-  progress.show_end();
+void Simulation::start() { open_results(nullptr); }
 
+bool Simulation::resume(CheckpointFile& checkpoint) {
+  SnapshotRestorer snapshot(world_, checkpoint.tick(), checkpoint);
+  if (!open_results(&snapshot)) return false;
+  assembly_.keep(snapshot);
+  report_.resumed_from = kept_ = now_ = checkpoint.tick();
+  prune_checkpoints(world_, folder_, now_);
+  return true;
+}
+
+/// It comes before the frames of its tick, of which the last depends on where the run ends.
+void Simulation::checkpoint() {
   const Stopwatch writing(report_.seconds.write);
-  const Clock& clock = study_.clock();
-  world_.together([&] {
-    for (const auto& space : spaces_) space->observe(clock.end);
-  });
-  for (Recorder& recorder : recorders) recorder.finish();
-  if (network_) network_->write_trace(never, true);
-  summarize();
+  const Stopwatch keeping(report_.checkpoints.seconds);
+  SnapshotSaver snapshot(world_, now_);
+  snapshot.open_section("results");
+  for (std::size_t k = 0; k < recorders_.size(); ++k) {
+    Recorder::Mark mark = recorders_[k].mark();
+    snapshot.value("of " + study_.bindings()[k].plan.name, mark);
+  }
+  if (NetworkRun* network = assembly_.network()) {
+    network->write_trace(never, true);
+    FileMark mark = network->mark();
+    snapshot.value("events", mark);
+  }
+  assembly_.keep(snapshot);
+  report_.checkpoints.bytes +=
+      write_checkpoint(world_, checkpoint_path(folder_, now_), snapshot, identity_of(report_));
+  ++report_.checkpoints.count;
+  prune_checkpoints(world_, folder_, now_);
+  kept_ = now_;
+  kept_at_ = std::chrono::steady_clock::now();
 }
 
-void Simulation::run_and_record(std::vector<Recorder>& recorders, ProgressLine& progress) {
+void Simulation::balance(Coordinator& coordinator, bool at_any_cost) {
+  const Stopwatch simulating(report_.seconds.simulate);
+  std::vector<Partition> partitions = balancer_.plan(assembly_.spaces(), now_, at_any_cost);
+  if (partitions.empty()) return;
+  assembly_.move_to(std::move(partitions), now_);
+  coordinator.replace(assembly_.components());
+  for (std::size_t k = 0; k < recorders_.size(); ++k) recorders_[k].follow(*assembly_.spaces()[k]);
+  balancer_.note_cost(assembly_.building_seconds());
+  ++report_.rebalances;
+}
+
+Tick Simulation::next_pause() const {
+  const Scenario& scenario = study_.scenario();
+  Tick pause = std::min({scenario.clock.end, multiple_after(now_, scenario.checkpoint_every),
+                         multiple_after(now_, scenario.balance_every)});
+  for (const Recorder& recorder : recorders_) pause = std::min(pause, recorder.next_frame());
+  return pause;
+}
+
+void Simulation::advance(Coordinator& coordinator, ProgressLine& progress, double wall_limit) {
+  using Seconds = std::chrono::duration<double>;
+  const Clock& clock = study_.clock();
+  const auto wishes = [&, began = std::chrono::steady_clock::now(),
+                       age = wall_limit < infinity ? seconds_since_process_start() : 0] {
+    const auto time = std::chrono::steady_clock::now();
+    return (is_asked_to_stop() || age + Seconds(time - began).count() >= wall_limit ? wish_to_stop
+                                                                                    : 0) |
+           (Seconds(time - kept_at_).count() >= study_.scenario().checkpoint_wall_seconds
+                ? wish_to_checkpoint
+                : 0) |
+           (balancer_.is_due() ? wish_to_balance : 0);
+  };
+  double writing_events = 0;
+  const auto show = [&](Tick tick) {
+    progress.show(tick);
+    if (!study_.network() || !study_.network()->is_recorded) return;
+    const Stopwatch writing(writing_events);
+    assembly_.network()->write_trace(tick, false);
+  };
+  const Tick pause = next_pause();
+  const Tick last = pause == clock.end && !clock.includes_end ? pause - 1 : pause;
+  {
+    const Stopwatch simulating(report_.seconds.simulate);
+    const Tick reached = coordinator.run_through(last, show, wishes);
+    now_ = reached == last ? pause : reached;
+  }
+  report_.seconds.simulate -= writing_events;
+  report_.seconds.write += writing_events;
+  report_.windows = coordinator.windows();
+  report_.critical_path = coordinator.critical_path();
+  work_ = coordinator.own_work();
+}
+
+void Simulation::run(ProgressLine& progress, double wall_limit) {
   constexpr Tick fewest_windows = 200;
-  const Clock& clock = study_.clock();
-  std::vector<Component*> components;
-  for (const auto& space : spaces_) components.push_back(space.get());
-  for (const auto& link : links_) components.push_back(link.get());
-  if (network_) std::ranges::copy(network_->components(), std::back_inserter(components));
-  for (const auto& feed : feeds_) components.push_back(feed.get());
-  Coordinator coordinator(world_, components, clock.end / fewest_windows);
-
-  for (Tick now = -1; now < clock.end;) {
-    now = clock.end;
-    for (const Recorder& recorder : recorders) now = std::min(now, recorder.next_frame());
-    double writing_events = 0;
-    {
-      const Stopwatch simulating(report_.seconds.simulate);
-      coordinator.run_through(now == clock.end && !clock.includes_end ? now - 1 : now,
-                              [&](Tick tick) {
-                                progress.show(tick);
-                                if (!study_.network() || !study_.network()->is_recorded) return;
-                                const Stopwatch writing(writing_events);
-                                network_->write_trace(tick, false);
-                              });
-      report_.windows = coordinator.windows();
+  const Scenario& scenario = study_.scenario();
+  const Clock& clock = scenario.clock;
+  Coordinator coordinator(world_, assembly_.components(), clock.end / fewest_windows);
+  balancer_.note_cost(3 * assembly_.building_seconds());
+  report_.seconds.setup = seconds_since_process_start();
+  kept_at_ = std::chrono::steady_clock::now();
+  for (bool has_ended = false; !has_ended;) {
+    const Tick before = now_;
+    advance(coordinator, progress, wall_limit);
+    has_ended = now_ == clock.end;
+    // A run that stops has always come further, so that resuming it again and again gets to the
+    // end.
+    const bool stops = (coordinator.wishes() & wish_to_stop) != 0 && !has_ended && now_ > before;
+    const bool is_due =
+        now_ > kept_ && (now_ % scenario.checkpoint_every == 0 ||
+                         ((coordinator.wishes() & wish_to_checkpoint) != 0 && !has_ended));
+    if (stops || (is_due && (clock.includes_end || !has_ended))) checkpoint();
+    if (stops) {
+      report_.stopped_at = now_;
+      return;
     }
-    report_.seconds.simulate -= writing_events;
-    report_.seconds.write += writing_events;
-    const Stopwatch writing(report_.seconds.write);
-    for (Recorder& recorder : recorders) {
-      if (recorder.next_frame() == now) recorder.write_frame();
+    for (Recorder& recorder : recorders_) {
+      const Stopwatch writing(report_.seconds.write);
+      if (recorder.next_frame() == now_) recorder.write_frame();
     }
+    const bool must_balance = now_ > 0 && now_ % scenario.balance_every == 0;
+    if (!has_ended && (must_balance || (coordinator.wishes() & wish_to_balance) != 0))
+      balance(coordinator, must_balance);
   }
+  progress.show_end();
+  finish();
 }
 
-void Simulation::summarize() {
-  if (network_) network_->summarize();
-  for (std::size_t k = 0; k < links_.size(); ++k) {
-    report_.links.push_back({&study_.links()[k].spec(), links_[k]->summarize(study_.clock().end)});
+void Simulation::finish() {
+  const Stopwatch writing(report_.seconds.write);
+  world_.together([&] {
+    for (const auto& space : assembly_.spaces()) space->observe(now_);
+  });
+  for (Recorder& recorder : recorders_) recorder.finish();
+  if (NetworkRun* network = assembly_.network()) {
+    network->write_trace(never, true);
+    network->close_trace();
   }
-  for (std::size_t k = 0; k < spaces_.size(); ++k) {
-    const CellSummary& summary = report_.components[k].summary.emplace(spaces_[k]->summarize());
-    std::ranges::copy(summary.warnings, std::back_inserter(report_.warnings));
-    if (summary.lookahead != 0 || report_.windows == 0) continue;
-    const CellPlan& plan = spaces_[k]->patch().plan();
-    const auto events =
-        static_cast<double>(summary.transitions.internal + summary.transitions.external);
-    report_.warnings.push_back(plan.setup.where.say(
-        fmt::format("note: '{}' has no lookahead, so its ranks meet at every instant ({:.1f} "
-                    "events per window); "
-                    "a transport delay above 0 lets them work apart",
-                    plan.name, events / static_cast<double>(report_.windows))));
-  }
+  assembly_.summarize();
 }
 
 }  // namespace terrane

@@ -1,40 +1,55 @@
 #pragma once
 
+#include <deque>
 #include <filesystem>
-#include <memory>
-#include <vector>
 
-#include "comm/cell_space.hpp"
 #include "comm/coordinator.hpp"
-#include "io/run_report.hpp"
-#include "launch/network_run.hpp"
+#include "io/checkpoint_file.hpp"
+#include "launch/assembly.hpp"
+#include "launch/balancer.hpp"
 #include "launch/progress.hpp"
 #include "launch/recorder.hpp"
-#include "launch/study.hpp"
 
 namespace terrane {
 
-/// A study's components, loaded onto the ranks. Every method is collective.
+/// Runs a study, and between its ticks takes frames and checkpoints and moves tiles. Every method
+/// is collective.
 class Simulation {
  public:
-  /// Adds its components and its warnings to `report`, and later its times and totals.
-  Simulation(const World& world, const Study& study, RunReport& report);
+  /// Loads the components. Adds to `report` as it goes.
+  Simulation(const World& world, const Study& study, std::filesystem::path folder,
+             RunReport& report);
 
-  /// Runs to the end, and writes the traces into `folder`.
-  void run(const std::filesystem::path& folder, ProgressLine& progress);
+  // One of these two comes before `run`.
+  void start();
+  /// Returns false, with the state untouched, if the results so far are not whole up to there.
+  bool resume(CheckpointFile& checkpoint);
+
+  /// Runs to the end, or stops with a checkpoint: when asked to, or once the process is
+  /// `wall_limit` seconds old.
+  void run(ProgressLine& progress, double wall_limit);
+  std::int64_t work() const { return work_; }
 
  private:
-  void load(const Binding& binding);
-  void run_and_record(std::vector<Recorder>& recorders, ProgressLine& progress);
-  void summarize();
+  /// Restores the marks from a snapshot if there is one.
+  bool open_results(RankSnapshot* from);
+  Tick next_pause() const;
+  void advance(Coordinator& coordinator, ProgressLine& progress, double wall_limit);
+  void checkpoint();
+  void balance(Coordinator& coordinator, bool at_any_cost);
+  void finish();
 
   const World& world_;
   const Study& study_;
+  std::filesystem::path folder_;
   RunReport& report_;
-  std::vector<std::unique_ptr<CellSpace>> spaces_;
-  std::vector<std::unique_ptr<Component>> feeds_;
-  std::vector<std::unique_ptr<Link>> links_;
-  std::optional<NetworkRun> network_;
+  Assembly assembly_;
+  Balancer balancer_;
+  std::deque<Recorder> recorders_;
+  Tick now_ = -1;  ///< All events up to it have run.
+  Tick kept_ = 0;  ///< Of the last checkpoint.
+  std::chrono::steady_clock::time_point kept_at_;
+  std::int64_t work_ = 0;
 };
 
 }  // namespace terrane

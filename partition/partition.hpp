@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "partition/tiling.hpp"
@@ -22,6 +23,11 @@ class Partition {
   const Tiling& tiling() const { return tiling_; }
   int owner(TileId tile) const { return owners_[tile]; }
   std::vector<TileId> tiles_of(int rank) const;
+
+  /// The load of the busiest rank. `loads` holds one for each tile.
+  double heaviest(std::span<const double> loads, int ranks) const;
+  /// Evens the loads out: blocks are cut anew, and of scattered tiles as few are moved as need be.
+  Partition balanced(std::span<const double> loads, int ranks, Sharing sharing) const;
 
  private:
   Tiling tiling_;
