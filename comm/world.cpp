@@ -157,6 +157,11 @@ std::int64_t World::sum_before(std::int64_t value) const {
   return mpi::scan(attached(communicator_), value, std::plus<std::int64_t>()) - value;
 }
 
+void World::in_groups(int number, const std::function<void(const World&)>& work) const {
+  const mpi::communicator group = attached(communicator_).split(number);
+  work(World(group));
+}
+
 void World::together(const std::function<void()>& work) const {
   std::exception_ptr error;
   try {

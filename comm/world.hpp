@@ -100,6 +100,8 @@ class World {
   std::vector<std::uint64_t> share(std::span<const std::uint64_t> values) const;
   /// Gives every rank the values of the root. They have one size on all.
   void broadcast(std::span<std::int32_t> values) const;
+  /// Runs `work` with the ranks that give the same number as a world of their own.
+  void in_groups(int number, const std::function<void(const World&)>& work) const;
   /// Runs `work` on the root alone, as `together` does.
   void on_root(const std::function<void()>& work) const {
     together([&] {

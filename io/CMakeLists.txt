@@ -13,7 +13,8 @@ terrane_library(io
   legend.cpp link_spec.cpp map_exporter.cpp picture.cpp raster_export.cpp raster_file.cpp
   raster_source.cpp raster_stack.cpp results_folder.cpp scenario.cpp series.cpp sheet.cpp
   columns.cpp metadata.cpp run_report.cpp tile_writer.cpp totals.cpp trace_reader.cpp
-  trace_writer.cpp attribute_table.cpp checkpoint_file.cpp devs_log.cpp events.cpp network_outline.cpp)
+  trace_writer.cpp attribute_table.cpp checkpoint_file.cpp devs_log.cpp ensemble_maps.cpp
+ events.cpp network_outline.cpp)
 target_link_libraries(terrane_io
   PUBLIC terrane_comm terrane_exchange
   PRIVATE GDAL::GDAL hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json PkgConfig::cairo

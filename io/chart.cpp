@@ -48,10 +48,25 @@ void stroke_line(const Sheet& sheet, std::size_t number) {
   sheet.stroke(2, colors[number % colors.size()]);
 }
 
+void trace_line(cairo_t* pen, const ChartLine& line,
+                const std::function<double(double)>& share_across, const ChartAxis& up) {
+  constexpr double dot = 4;
+  for (const bool dots : {false, true}) {
+    for (const auto& [first, value] : line.points) {
+      if (!std::isfinite(first + value) || (dots && !line.has_dots)) continue;
+      const double x = chart_width * share_across(first);
+      const double y = chart_height * (1 - up.share(value));
+      if (dots) cairo_new_sub_path(pen);
+      dots ? cairo_arc(pen, x, y, dot, 0, 2 * M_PI) : cairo_line_to(pen, x, y);
+    }
+  }
+}
+
 }  // namespace
 
 void write_chart(const std::string& title, const std::vector<ChartLine>& lines,
-                 const std::filesystem::path& file) {
+                 const std::filesystem::path& file, Across kind) {
+  const bool by_ranks = kind == Across::ranks;
   std::array<double, 2> times{infinity, -infinity};
   std::array<double, 2> values{infinity, -infinity};
   for (const ChartLine& line : lines) {
@@ -65,7 +80,14 @@ void write_chart(const std::string& title, const std::vector<ChartLine>& lines,
     if (times[1] * one_second >= 5 * *time_unit(name)) unit = name;
   }
   const auto seconds = static_cast<double>(*time_unit(unit) / one_second);
-  const ChartAxis across({times[0] / seconds, times[1] / seconds});
+  const auto place_of = [&](double first) { return by_ranks ? std::log2(first) : first / seconds; };
+  ChartAxis across({place_of(times[0]), place_of(times[1])});
+  if (by_ranks) {
+    across.first = 0;
+    across.step = 1;
+    across.count = std::max(1, static_cast<int>(std::ceil(place_of(times[1]))));
+    values[0] = 0;
+  }
   const ChartAxis up(values);
 
   const Sheet sheet(1260, 620);
@@ -80,16 +102,15 @@ void write_chart(const std::string& title, const std::vector<ChartLine>& lines,
     sheet.write(up.label(k), -10, y + 5, 13, 1);
   }
   for (int k = 0; k <= across.count; ++k)
-    sheet.write(across.label(k), chart_width * k / across.count, chart_height + 22, 13, 0.5);
-  sheet.write(fmt::format("time ({})", unit), chart_width / 2, chart_height + 50, 14, 0.5);
+    sheet.write(by_ranks ? std::to_string(1LL << k) : across.label(k),
+                chart_width * k / across.count, chart_height + 22, 13, 0.5);
+  sheet.write(by_ranks ? "ranks" : fmt::format("time ({})", unit), chart_width / 2,
+              chart_height + 50, 14, 0.5);
 
   constexpr std::size_t most_labels = 22;
   for (std::size_t k = 0; k < lines.size(); ++k) {
-    for (const auto& [time, value] : lines[k].points) {
-      if (!std::isfinite(time + value)) continue;
-      cairo_line_to(pen, chart_width * across.share(time / seconds),
-                    chart_height * (1 - up.share(value)));
-    }
+    trace_line(
+        pen, lines[k], [&](double first) { return across.share(place_of(first)); }, up);
     stroke_line(sheet, k);
     const double y = 10 + 22 * static_cast<double>(k);
     if (k == most_labels)

@@ -8,11 +8,15 @@ namespace terrane {
 
 struct ChartLine {
   std::string label;
-  std::vector<std::pair<double, double>> points;  ///< Seconds and values.
+  std::vector<std::pair<double, double>> points;
+  bool has_dots = false;
 };
 
-/// Draws values against time as a PNG.
+/// What the first of a point counts.
+enum class Across : std::uint8_t { seconds, ranks };
+
+/// Draws a PNG.
 void write_chart(const std::string& title, const std::vector<ChartLine>& lines,
-                 const std::filesystem::path& file);
+                 const std::filesystem::path& file, Across kind = Across::seconds);
 
 }  // namespace terrane

@@ -2,34 +2,17 @@
 
 #include <dlfcn.h>
 #include <elf.h>
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
-#include <unistd.h>
 
 #include <fstream>
 
+#include "io/file_lock.hpp"
 #include "io/text.hpp"
 #include "lang/compiler.hpp"
 #include "lang/generator.hpp"
 
 namespace terrane::lang {
 namespace {
-
-/// Spares the others the work. Where the file system has no locks, each compiles for itself.
-class Turn {
- public:
-  explicit Turn(const std::filesystem::path& file)
-      : file_(open(file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
-    while (flock(file_, LOCK_EX) != 0 && errno == EINTR) {
-    }
-  }
-  Turn(const Turn&) = delete;
-  ~Turn() { close(file_); }
-
- private:
-  int file_;
-};
 
 /// The loader would crash on a library that is cut short.
 bool is_whole_library(const std::filesystem::path& file) {
@@ -67,7 +50,8 @@ NativeCode native_code(const std::string& source) {
 
   const std::filesystem::path folder = writable_cache_folder();
   const std::filesystem::path library = folder / (key + ".so");
-  const Turn turn(folder / (key + ".lock"));
+  // Spares the others the work.
+  const FileLock turn(folder / (key + ".lock"));
   if (const auto found = cached(library)) return *found;
   const std::filesystem::path file = folder / (key + ".cpp");
   write_text(file, source);

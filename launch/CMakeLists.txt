@@ -3,10 +3,11 @@ terrane_library(launch
   memory_budget.cpp model_loader.cpp models_command.cpp progress.cpp recorder.cpp run_command.cpp
   simulation.cpp study.cpp tile_loader.cpp conversion.cpp convert_command.cpp members.cpp
   network_binding.cpp network_loader.cpp network_run.cpp assembly.cpp balancer.cpp checkpoints.cpp
-  resumption.cpp signals.cpp)
+  resumption.cpp signals.cpp ensemble_command.cpp ensemble_design.cpp scale_command.cpp scaling.cpp
+  shell.cpp slurm_command.cpp)
 target_link_libraries(terrane_launch PUBLIC terrane_io terrane_models terrane_native)
 
-add_executable(terrane main.cpp)
+add_executable(terrane cluster_options.cpp command_line.cpp main.cpp)
 target_link_libraries(terrane PRIVATE terrane_launch CLI11::CLI11)
 terrane_warnings(terrane)
 terrane_loads_models(terrane)

@@ -25,10 +25,11 @@ struct RunOptions {
   std::filesystem::path stylesheet{};
   bool resume = false;
   std::string wall_limit{};
+  bool prints_warnings = true;
+  double began = 0;  ///< How old the process was when it came to this run.
 };
 
-/// Its value is the exit status.
-enum class Ending : std::uint8_t { finished = 0, failed_in_part = 1, stopped = 75 };
+enum class Ending : std::uint8_t { finished, finished_before, failed_in_part, stopped };
 
 /// Collective.
 Ending run_command(const World& world, const RunOptions& options);

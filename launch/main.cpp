@@ -7,87 +7,19 @@
 #include "core/error.hpp"
 #include "core/version.hpp"
 #include "io/diff.hpp"
-#include "launch/commands.hpp"
-#include "launch/machine.hpp"
+#include "launch/command_line.hpp"
 #include "launch/signals.hpp"
 
 namespace terrane {
 namespace {
 
-constexpr int bad_input_status = 2;
-
-/// What the command line asks for. It returns the exit status.
-using Action = std::function<int()>;
-
-/// For commands in which all ranks take part.
-int on_all_ranks(const std::function<Ending(const World&)>& command) {
-  const auto is_launched_wrongly = [](int ranks) {
-    const std::optional<std::string> advice = launch_mistake(ranks);
-    if (advice && launcher_rank() == 0) std::cerr << *advice << '\n';
-    return advice.has_value();
-  };
-  if (is_launched_wrongly(0)) return bad_input_status;
-  const MpiSession session;
-  const World world;
-  if (is_launched_wrongly(world.size())) return bad_input_status;
-  try {
-    const Ending ending = command(world);
-    std::cout.flush();
-    world.max(0);
-    return static_cast<int>(ending);
-  } catch (const SharedError& error) {
-    if (world.is_root()) std::cerr << error.what() << std::endl;
-    // A launcher ends the job when one rank fails, which must not cut the message short.
-    world.max(0);
-    return error.bad_input ? bad_input_status : EXIT_FAILURE;
-  } catch (const std::exception& error) {
-    world.abort(error.what());
-  }
-}
-
-/// For commands that one process does alone, even under a launcher.
-int on_first_rank(const Action& action) {
-  if (launcher_rank() > 0) return EXIT_SUCCESS;
-  try {
-    return action();
-  } catch (const InputError& error) {
-    std::cerr << error.what() << '\n';
-    return bad_input_status;
-  }
-}
-
-void add_stylesheet(CLI::App& command, std::filesystem::path& stylesheet) {
-  command.add_option("--xslt", stylesheet, "Turn XML of another dialect into PDEVS on the way in")
-      ->type_name("FILE");
-}
-
-void add_native_code(CLI::App& command, bool& is_allowed) {
-  command.add_flag("--allow-native-code", is_allowed,
-                   "Trust atomic models whose functions are C++");
-}
-
-void add_reading(CLI::App& command, RunOptions& options) {
-  command
-      .add_option("--set", options.overrides,
-                  "Change the scenario at a dotted path, as in --set time.end='2 h'")
-      ->type_name("KEY=VALUE")
-      ->allow_extra_args(false);
-  add_stylesheet(command, options.stylesheet);
-  add_native_code(command, options.allows_native_code);
-}
-
 void add_run(CLI::App& app, Action& action) {
   const auto options = std::make_shared<RunOptions>();
   CLI::App& command = *app.add_subcommand("run", "Simulate a scenario and write its results");
-  command
-      .add_option("SCENARIO", options->scenario, "A scenario, or a network in YAML, XML or JSON")
-      ->required();
-  command.add_option("--until", options->until, "The end; a network needs one")
-      ->type_name("DURATION");
+  add_scenario(command, *options);
   command.add_option("-o,--output", options->folder, "The folder for the traces and run.json")
       ->type_name("DIR")
       ->required();
-  add_reading(command, *options);
   command
       .add_option("--backend", options->backend, "How model files run: compiled, or interpreted")
       ->check(CLI::IsMember({"native", "reference"}));
@@ -127,17 +59,6 @@ void add_check(CLI::App& app, Action& action) {
       return on_all_ranks([&](const World& world) { return check_command(world, *options); });
     };
   });
-}
-
-/// Makes `work` the action of a command that one process does alone.
-void does(CLI::App& command, Action& action, const Action& work) {
-  command.callback([&action, work] { action = [work] { return on_first_rank(work); }; });
-}
-
-int print(const Printout& printout) {
-  for (const std::string& warning : printout.warnings) std::cerr << warning << '\n';
-  std::cout << printout.text;
-  return EXIT_SUCCESS;
 }
 
 void add_models(CLI::App& app, Action& action) {
@@ -255,8 +176,8 @@ int run_program(int count, char** arguments) {
       return bad_input_status;
     });
   };
-  for (const auto add :
-       {add_run, add_check, add_models, add_build, add_convert, add_diff, add_export})
+  for (const auto add : {add_run, add_check, add_models, add_build, add_convert, add_diff,
+                         add_export, add_ensemble, add_slurm, add_scale})
     add(app, action);
   try {
     app.parse(count, arguments);

@@ -123,13 +123,13 @@ Ending run_command(const World& world, const RunOptions& options) {
   if (options.resume && has_finished(world, options.folder, report)) {
     if (world.is_root() && !options.quiet)
       std::cout << fmt::format("The run in {} has finished already.\n", options.folder.string());
-    return Ending::finished;
+    return Ending::finished_before;
   }
   prepare_models(world, *study, options, report);
   Simulation simulation(world, *study, options.folder, report);
   const bool resumes =
       options.resume && resume_from_checkpoint(world, options.folder, simulation, report);
-  print_warnings(world, report.warnings);
+  if (options.prints_warnings) print_warnings(world, report.warnings);
   const std::size_t printed = report.warnings.size();
 
   world.on_root([&] { resumes ? folder->reopen() : folder->open(); });
@@ -146,7 +146,8 @@ Ending run_command(const World& world, const RunOptions& options) {
     });
     throw;
   }
-  print_warnings(world, std::span(report.warnings).subspan(printed));
+  if (options.prints_warnings) print_warnings(world, std::span(report.warnings).subspan(printed));
+  report.seconds.setup -= options.began;
   report.ranks = gather_ranks(world, report, simulation.work());
   world.on_root([&] {
     write_report(options.folder, report);

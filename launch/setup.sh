@@ -9,6 +9,7 @@ build_packages=(
   libmetis-dev libboost-graph-dev libxml2-dev libxslt1-dev
   libgtest-dev libgmock-dev python3-jsonschema
 )
+cluster_packages=(slurmctld slurmd slurm-client munge iproute2)
 lint_packages=(clang-format-16 clang-tidy-16 shellcheck)
 
 # install_packages NAME...: installs those that are missing, or lists them if it cannot.

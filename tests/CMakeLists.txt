@@ -39,9 +39,10 @@ terrane_test_program(serial_tests
   io/scenario_test.cpp io/series_test.cpp
   lang/mistakes_test.cpp
   models/rothermel_test.cpp
-  launch/build_test.cpp launch/commands_test.cpp)
+  launch/build_test.cpp launch/commands_test.cpp launch/kill_test.cpp launch/many_runs_test.cpp)
 target_link_libraries(serial_tests PRIVATE GTest::gtest_main)
-terrane_test(units serial_tests --gtest_filter=-Command*)
+terrane_test(units serial_tests --gtest_filter=-Command*:Interruptions*)
+terrane_test(interruptions serial_tests --gtest_filter=Interruptions*)
 terrane_test(commands serial_tests --gtest_filter=Command*)
 
 terrane_test_program(parallel_tests
@@ -52,7 +53,7 @@ terrane_test_program(parallel_tests
   io/maps_test.cpp io/stacks_test.cpp io/trace_test.cpp
   lang/domains_test.cpp lang/hybrid_test.cpp lang/meaning_test.cpp lang/random_models_test.cpp
   models/library_test.cpp models/studies_test.cpp models/wildfire_test.cpp
-  launch/bad_input_test.cpp launch/run_test.cpp)
+  launch/bad_input_test.cpp launch/resume_test.cpp launch/run_test.cpp)
 foreach(ranks 1 2 3 4 7)
   terrane_test(ranks_${ranks} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:parallel_tests>)
 endforeach()

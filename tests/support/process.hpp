@@ -14,6 +14,22 @@ struct Outcome {
 
 using Words = std::vector<std::string>;
 
+/// A program that runs in `folder`.
+class Process {
+ public:
+  Process(const Words& command, const std::filesystem::path& folder);
+
+  bool is_running() const;
+  /// Signals the process itself, or the ranks that it has started as a launcher.
+  void signal_ranks(int signal, bool is_launcher) const;
+  Outcome wait() const;
+
+ private:
+  int id_ = 0;
+  std::filesystem::path out_;
+  std::filesystem::path errors_;
+};
+
 /// Runs a program in `folder` and waits for it.
 Outcome execute(const Words& command, const std::filesystem::path& folder);
 
