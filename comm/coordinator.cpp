@@ -103,7 +103,10 @@ Tick Coordinator::run_through(Tick tick, const Progress& progress, const Wishes&
   for (Outlook outlook = agree(wishes); outlook.next_event < stop; outlook = agree(wishes)) {
     if (wishes_ != 0) stop.tick = outlook.next_event.tick;
     if (progress) progress(outlook.next_event.tick);
-    run_window(std::min({outlook.earliest_send, outlook.next_event.after(window_limit_), stop}));
+    Tick limit = window_limit_;
+    for (const Component* component : components_)
+      limit = std::max(limit, component->shortest_window());
+    run_window(std::min({outlook.earliest_send, outlook.next_event.after(limit), stop}));
   }
   return stop.tick;
 }

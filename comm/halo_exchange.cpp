@@ -12,6 +12,34 @@ constexpr int halo_tag = 1;
 
 }  // namespace
 
+void post_halo(const World& world, int rank, std::vector<std::byte>& buffer, bool sends,
+               std::vector<MPI_Request>& requests) {
+  for (std::size_t done = 0; done < buffer.size(); done += largest_message) {
+    const auto count = static_cast<int>(std::min(largest_message, buffer.size() - done));
+    const auto post = [&](auto call) {
+      call(buffer.data() + done, count, MPI_BYTE, rank, halo_tag, world.communicator(),
+           &requests.emplace_back());
+    };
+    sends ? post(MPI_Isend) : post(MPI_Irecv);
+    world.traffic().messages += sends ? 1 : 0;
+    world.traffic().bytes += sends ? count : 0;
+  }
+}
+
+void poll_halos(std::vector<MPI_Request>& requests) {
+  if (requests.empty()) return;
+  int done = 0;
+  MPI_Testall(static_cast<int>(requests.size()), requests.data(), &done, MPI_STATUSES_IGNORE);
+  if (done != 0) requests.clear();
+}
+
+void await_halos(const World& world, std::vector<MPI_Request>& requests) {
+  if (requests.empty()) return;
+  const Stopwatch waiting(world.traffic().waiting_seconds);
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  requests.clear();
+}
+
 HaloExchange::HaloExchange(World world, const Patch& patch, const Partition& partition)
     : world_(std::move(world)),
       patch_(patch),
@@ -91,15 +119,9 @@ void HaloExchange::start(std::span<const std::size_t> slots) {
   std::size_t bytes_per_cell = 0;
   for (const std::size_t slot : slots) bytes_per_cell += plane(0, slot).value_size();
 
-  const auto transfer = [&](auto call, int rank, std::vector<std::byte>& buffer) {
-    for (std::size_t done = 0; done < buffer.size(); done += largest_message) {
-      call(buffer.data() + done, static_cast<int>(std::min(largest_message, buffer.size() - done)),
-           MPI_BYTE, rank, halo_tag, world_.communicator(), &requests_.emplace_back());
-    }
-  };
   for (auto& [rank, channel] : incoming_) {
     channel.buffer.resize(channel.cells * bytes_per_cell);
-    transfer(MPI_Irecv, rank, channel.buffer);
+    post_halo(world_, rank, channel.buffer, false, requests_);
   }
   for (auto& [rank, channel] : outgoing_) {
     channel.buffer.resize(channel.cells * bytes_per_cell);
@@ -107,25 +129,15 @@ void HaloExchange::start(std::span<const std::size_t> slots) {
       copy_block(values.at(block.index), patch_.stencil().padded(), packed, block.shape,
                  block.shape, values.value_size());
     });
-    transfer(MPI_Isend, rank, channel.buffer);
-    world_.traffic().messages += channel.buffer.empty() ? 0 : 1;
-    world_.traffic().bytes += static_cast<std::int64_t>(channel.buffer.size());
+    post_halo(world_, rank, channel.buffer, true, requests_);
   }
 }
 
-void HaloExchange::poll() {
-  if (requests_.empty()) return;
-  int done = 0;
-  MPI_Testall(static_cast<int>(requests_.size()), requests_.data(), &done, MPI_STATUSES_IGNORE);
-  if (done != 0) requests_.clear();
-}
+void HaloExchange::poll() { poll_halos(requests_); }
 
 void HaloExchange::finish() {
   const HaloTimer timer(world_.traffic());
-  if (!requests_.empty()) {
-    const Stopwatch waiting(world_.traffic().waiting_seconds);
-    MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
-  }
+  await_halos(world_, requests_);
   for (auto& [rank, channel] : incoming_) {
     for_each_block(channel, [&](const Block& block, const Plane& values, const std::byte* packed) {
       copy_block(packed, block.shape, values.at(block.index), patch_.stencil().padded(),

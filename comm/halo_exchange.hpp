@@ -12,6 +12,12 @@
 
 namespace terrane {
 
+// Messages whose length both sides know.
+void post_halo(const World& world, int rank, std::vector<std::byte>& buffer, bool sends,
+               std::vector<MPI_Request>& requests);
+void poll_halos(std::vector<MPI_Request>& requests);
+void await_halos(const World& world, std::vector<MPI_Request>& requests);
+
 /// Fills the halos of a patch's tiles from the tiles around them, on this rank or on others.
 class HaloExchange {
  public:
@@ -21,6 +27,7 @@ class HaloExchange {
   /// Collective. A tile that is in no rank's patch is inactive, and has no borders.
   HaloExchange(World world, const Patch& patch, const Partition& partition);
 
+  bool is_live(TileId tile) const { return is_live_[tile] != 0; }
   /// The borders between a tile of the patch and the halos of others.
   std::vector<Border> borders_from(const Tile& tile) const;
   /// Whether a part of that tile's halo comes from another rank.

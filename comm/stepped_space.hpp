@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "comm/cell_space.hpp"
+#include "comm/deep_halos.hpp"
 #include "core/stepped_cells.hpp"
 
 namespace terrane {
@@ -14,7 +15,13 @@ class SteppedSpace : public CellSpace {
   SteppedSpace(const World& world, Patch patch, Partition partition);
 
   Time next_event() const override { return cells_->next_step(); }
-  Time earliest_send() const override { return next_event().after(0); }
+  /// Links take its values at times of their own, so only the depth of its halos ends a window.
+  Time earliest_send() const override { return last_of_window().after(0); }
+  Tick shortest_window() const override {
+    return depth_ > 1 && last_of_window().tick != never
+               ? last_of_window().tick - next_event().tick + 1
+               : 0;
+  }
   void advance(Time bound) override;
   void exchange(Time /*reached*/) override {}
 
@@ -43,9 +50,15 @@ class SteppedSpace : public CellSpace {
   std::vector<double> loads_;
 
  private:
+  Time last_of_window() const;
   void step_tiles(bool depending_on_others);
+  void step_deep(std::int64_t count);
 
   std::optional<SteppedCells> cells_;
+  std::int64_t depth_ = 1;
+  // These are made when they are first needed.
+  std::optional<DeepStepper> deep_;
+  std::optional<DeepHalos> deep_halos_;
 };
 
 }  // namespace terrane

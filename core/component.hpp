@@ -30,6 +30,9 @@ class Component {
   /// Saves or restores all that it needs to go on. It restores only before it has run. Collective.
   virtual void keep(Snapshot& snapshot) = 0;
 
+  /// Windows are cut short so that the run stays responsive, but not below this. It is the same on
+  /// all ranks.
+  virtual Tick shortest_window() const { return 0; }
   /// The transitions that this share has made.
   virtual std::int64_t work() const { return 0; }
 };

@@ -60,15 +60,18 @@ EventCells::EventCells(Patch& patch, std::unique_ptr<Kernel> kernel,
   std::size_t bytes = 0;
   for (std::size_t slot = 0; slot < patch.info().variables.size(); ++slot) {
     const std::size_t size = patch.info().variables[slot].size;
-    if (!patch.is_uniform(slot)) prefetched_.push_back({EventPlanes::own_column(slot), size});
+    if (!patch.is_uniform(slot) && !patch.info().variables[slot].traits.only_at_start)
+      prefetched_.push_back({EventPlanes::own_column(slot), size});
     if (!patch.is_published(slot)) continue;
-    prefetched_.push_back({EventPlanes::seen_column(slot), size});
+    if (!patch.info().hears_only_changed)
+      prefetched_.push_back({EventPlanes::seen_column(slot), size});
     published_.push_back({slot, size});
     bytes += size;
   }
   outputs_.resize(std::max(bytes, sizeof(Event::load)));
   if (inertial_ || bytes > sizeof(Event::load))
     parcel_words_ = 1 + divide_up(outputs_.size(), sizeof(std::uint64_t));
+  if (parcel_words_ == 0 && published_.size() == 1) only_output_ = published_.front();
   for (std::size_t number = 0; number < patch.tiles().size(); ++number) adopt(number);
 }
 
@@ -97,6 +100,7 @@ void EventCells::adopt(std::size_t number) {
       if (at.row % 2 != 0) flags[patch_.index(tile, at)] |= cell_flag::odd_row;
     });
   }
+  mark_inner_cells(tile);
   for (Route& route : routes_[number]) {
     if (route.mail == nullptr) route.to_tile = *patch_.find(route.border.to);
     route.border.cells.for_each([&](Index at) {
@@ -105,6 +109,19 @@ void EventCells::adopt(std::size_t number) {
       if (route.mail && flags[index] & cell_flag::active) mailers_.emplace_back(number, index, 0);
     });
   }
+}
+
+void EventCells::mark_inner_cells(const Tile& tile) const {
+  auto* flags = tile.flags.as<std::uint8_t>();
+  std::vector<std::uint8_t> all(tile.box.shape().col);
+  tile.box.for_each_row([&](Index at) {
+    std::uint8_t* row = flags + patch_.index(tile, at);
+    std::ranges::fill(all, cell_flag::owned);
+    for (const auto [jump, arm] : patch_.stencil().hearers(at.row % 2 != 0))
+      std::transform(all.begin(), all.end(), row + jump, all.begin(), std::bit_and{});
+    for (std::size_t col = 0; col < all.size(); ++col)
+      row[col] |= all[col] != 0 ? cell_flag::inner : 0;
+  });
 }
 
 Time EventCells::next_event() const {
@@ -176,16 +193,14 @@ void EventCells::schedule_soon(Time at, const Event& event) {
   plain_until_ = 0;
 }
 
-void EventCells::publish(std::size_t tile, std::size_t index, Tick delay) {
+void EventCells::publish_in_full(std::size_t tile, std::size_t index, Tick delay) {
   const EventPlanes from = planes(tile);
   std::uint8_t* value = outputs_.data();
   for (const auto [slot, size] : published_) {
     copy_value(value, from.column<std::byte>(EventPlanes::own_column(slot)) + index * size, size);
     value += size;
   }
-  const Time arrival = now_.after(delay);
-  post(arrival, tile, index, outputs_.data());
-  if (from.flags()[index] & cell_flag::border) post_across_borders(arrival, tile, index);
+  post_outputs(now_.after(delay), tile, index);
 }
 
 void EventCells::post_outputs(Time arrival, std::size_t tile, std::size_t index) {

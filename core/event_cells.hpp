@@ -117,21 +117,31 @@ class EventCells {
     wakes,         ///< `wakes()` lists what is to run, sorted.
   };
 
-  /// Moves to the next instant, and shows the outputs that arrive at it.
-  [[gnu::always_inline]] Instant open_instant(Time bound) {
+  /// Moves to the next instant, and shows the outputs that arrive at it. `fetch` is told of the
+  /// cell of an event some way ahead.
+  [[gnu::always_inline]] Instant open_instant(Time bound, const auto& fetch) {
     constexpr std::size_t foresight = 8;
-    while (queue_.next_tick() < plain_until_) {
-      const std::span<const Event> coming = queue_.coming();
-      const Event event = coming.front();
-      if (coming.size() > 1 && coming[1].tick == event.tick) break;
-      if (coming.size() > foresight) prefetch(Wake(coming[foresight].what));
+    for (;;) {
+      const Event* coming = queue_.first_of_more_than(foresight);
+      if (coming != nullptr) [[likely]] {
+        if (coming[0].tick >= plain_until_ || coming[1].tick == coming[0].tick) break;
+        fetch(Wake(coming[foresight].what));
+
+      } else {
+        if (queue_.next_tick() >= plain_until_) break;
+        const std::span<const Event> last = queue_.coming();
+        coming = last.data();
+        if (last.size() > 1 && coming[1].tick == coming[0].tick) break;
+      }
       queue_.drop(1);
-      now_ = {event.tick, 0};
-      lone_ = Wake(event.what);
-      ++work_by_tile_[lone_.tile()];
-      if (lone_.reason() != Wake::timer_due) {
-        if (deliver(event)) return Instant::lone_arrival;
-      } else if (planes(lone_.tile()).timers()[lone_.index()] == event.tick) {
+      now_.tick = coming->tick;
+      now_.microstep = 0;
+      const Wake cell = lone_ = Wake(coming->what);
+      if (cell.reason() != Wake::timer_due) {
+        ++work_by_tile_[cell.tile()];
+        if (deliver(*coming)) return Instant::lone_arrival;
+      } else if (planes(cell.tile()).timers()[cell.index()] == coming->tick) {
+        ++work_by_tile_[cell.tile()];
         return Instant::lone_timer;
       }
     }
@@ -146,6 +156,25 @@ class EventCells {
   Tick inputs_changed_at() const { return inputs_changed_at_; }
   Transitions& counts() { return transitions_; }
 
+  /// A front is too long for the cache, so what an event needs is fetched a few events ahead.
+  /// It must be inlined, or g++ drops it as having no effect.
+  [[gnu::always_inline]] void prefetch(Wake cell) const {
+    const EventPlanes tile = planes(cell.tile());
+    // A timer needs only its own row. A branch on that would be a toss-up.
+    const std::size_t reach = row_reach_ * (cell.reason() != Wake::timer_due ? 1 : 0);
+    for (const auto [number, size] : prefetched_) {
+      const std::byte* middle = tile.column<std::byte>(number) + cell.index() * size;
+      __builtin_prefetch(middle - reach * size);
+      __builtin_prefetch(middle);
+      __builtin_prefetch(middle + reach * size);
+    }
+    for (const auto [slot, size] : published_)
+      __builtin_prefetch(tile.column<std::byte>(EventPlanes::seen_column(slot)) +
+                         cell.index() * size);
+  }
+
+  std::size_t row_reach() const { return row_reach_; }
+
   /// For a timer that has just been set.
   void expect_timer(std::size_t tile, std::size_t index, Tick due) {
     schedule({due, Wake(tile, index, Wake::timer_due).bits(), 0});
@@ -154,7 +183,19 @@ class EventCells {
   }
   void follow_inputs(std::size_t tile, std::size_t index, bool follow);
   /// Sends a cell's outputs, as they are now, to its neighbors.
-  void publish(std::size_t tile, std::size_t index, Tick delay);
+  [[gnu::always_inline]] void publish(std::size_t tile, std::size_t index, Tick delay) {
+    const EventPlanes from = planes(tile);
+    const bool is_plain = only_output_.size != 0 && delay > 0 && delay <= last_tick - now_.tick &&
+                          !(from.flags()[index] & cell_flag::border);
+    if (!is_plain) [[unlikely]]
+      return publish_in_full(tile, index, delay);
+    std::uint64_t load = 0;
+    copy_value(&load,
+               from.column<std::byte>(EventPlanes::own_column(only_output_.number)) +
+                   index * only_output_.size,
+               only_output_.size);
+    queue_.push({now_.tick + delay, Wake(tile, index, 0).bits(), load});
+  }
   [[gnu::always_inline]] void note_transition(std::size_t tile, std::size_t index) const {
     if (!watchers_.empty()) [[unlikely]]
       tell_watchers(tile, index);
@@ -191,24 +232,18 @@ class EventCells {
     schedule_soon(now_.after(0), event);
   }
 
-  /// A front is too long for the cache, so what an event needs is fetched a few events ahead.
-  /// It must be inlined, or g++ drops it as having no effect.
-  [[gnu::always_inline]] void prefetch(Wake cell) const {
-    const EventPlanes tile = planes(cell.tile());
-    __builtin_prefetch(tile.timers() + cell.index());
-    if (cell.reason() == Wake::timer_due) return;
-    for (const auto [number, size] : prefetched_) {
-      const std::byte* middle = tile.column<std::byte>(number) + cell.index() * size;
-      __builtin_prefetch(middle - row_reach_ * size);
-      __builtin_prefetch(middle);
-      __builtin_prefetch(middle + row_reach_ * size);
-    }
-  }
-
   /// Shows the outputs that an event carries. Returns whether neighbors are to hear of them.
-  bool deliver(const Event& event) {
+  [[gnu::always_inline]] bool deliver(const Event& event) {
+    const Wake to(event.what);
+    if (only_output_.size != 0) [[likely]] {
+      copy_value(
+          planes(to.tile()).column<std::byte>(EventPlanes::seen_column(only_output_.number)) +
+              to.index() * only_output_.size,
+          &event.load, only_output_.size);
+      return true;
+    }
     if (parcel_words_ > 0) return deliver_parcel(event);
-    show(Wake(event.what), &event.load);
+    show(to, &event.load);
     return true;
   }
   void show(Wake to, const void* outputs) const {
@@ -225,9 +260,11 @@ class EventCells {
   void keep_outputs_in_transit(Snapshot& snapshot,
                                const std::function<std::size_t(Index)>& tile_of);
 
+  void publish_in_full(std::size_t tile, std::size_t index, Tick delay);
   void post_outputs(Time arrival, std::size_t tile, std::size_t index);
   void tell_watchers(std::size_t tile, std::size_t index) const;
   void adopt(std::size_t number);
+  void mark_inner_cells(const Tile& tile) const;
   void schedule_soon(Time at, const Event& event);
   [[gnu::always_inline]] inline void post(Time arrival, std::size_t tile, std::size_t index,
                                           const std::uint8_t* outputs);
@@ -244,6 +281,7 @@ class EventCells {
   std::vector<std::vector<Route>> routes_;
   bool inertial_;
   std::vector<Column> published_;      ///< Their numbers are slots.
+  Column only_output_{0, 0};           ///< If there is but one, and it fits into an event.
   std::vector<std::uint8_t> outputs_;  ///< Scratch for one cell's published values.
   std::vector<Column> prefetched_;
   std::size_t row_reach_;

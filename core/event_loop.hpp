@@ -16,8 +16,15 @@ class EventLoop : public EventKernel {
 
   void run(EventCells& cells, Time bound) const final {
     using enum EventCells::Instant;
+    const auto fetch = [&](Wake cell) __attribute__((always_inline)) {
+      if constexpr (requires { Rules::prefetch(cells, cell); }) {
+        Rules::prefetch(cells, cell);
+      } else {
+        cells.prefetch(cell);
+      }
+    };
     for (;;) {
-      const EventCells::Instant instant = cells.open_instant(bound);
+      const EventCells::Instant instant = cells.open_instant(bound, fetch);
       if (instant == lone_arrival) {
         tell_neighbors(cells, cells.lone());
       } else if (instant == lone_timer) {
@@ -90,11 +97,35 @@ class EventLoop : public EventKernel {
     const Stencil& stencil = cells.patch().stencil();
     const std::size_t size = stencil.size();
     const std::uint8_t* flags = cells.planes(from.tile()).flags();
-    for (const auto [jump, arm] : stencil.hearers(flags[from.index()] & cell_flag::odd_row)) {
+    const std::span<const Stencil::Hearer> hearers =
+        stencil.hearers(flags[from.index()] & cell_flag::odd_row);
+    if constexpr (requires(Cell cell) { rules_.heeds(cell); }) {
+      constexpr std::size_t usual = Rules::usual_neighbors;
+      if (flags[from.index()] & cell_flag::inner && hearers.size() == usual) [[likely]]
+        return tell_those_that_heed(cells, from, hearers.first<usual>());
+    }
+    for (const auto [jump, arm] : hearers) {
       const std::size_t index = from.index() + jump;
       if (index >= size || !(flags[index] & cell_flag::owned)) continue;
       const Wake reason(arm);
       transition<false>(cells, from.tile(), index, false, {{&reason, 1}});
+    }
+  }
+
+  /// Whether a neighbor heeds is a toss-up, so they are all asked first, without a branch.
+  [[gnu::always_inline]] void tell_those_that_heed(EventCells& cells, Wake from,
+                                                   auto hearers) const {
+    std::uint64_t heeding = 0;
+    for (std::size_t k = 0; k < hearers.size(); ++k) {
+      Cell cell(cells, from.tile(), from.index() + hearers[k].jump, cells.now());
+      heeding |= std::uint64_t{rules_.heeds(cell)} << k;
+    }
+    cells.counts().external += std::ssize(hearers);
+    for (; heeding != 0; heeding &= heeding - 1) {
+      const auto [jump, arm] = hearers[std::countr_zero(heeding)];
+      const Wake reason(arm);
+      --cells.counts().external;
+      transition<false>(cells, from.tile(), from.index() + jump, false, {{&reason, 1}});
     }
   }
 

@@ -71,6 +71,41 @@ class DeclaredRules {
   using Cell = EventCell<Model>;
   using Fields = Schema<Model>;
 
+  /// Those on a 2-D grid, unless they are too many to unroll.
+  static constexpr std::size_t usual_neighbors =
+      Model::neighborhood.small_size(2) <= 32 ? Model::neighborhood.small_size(2) : 0;
+
+  /// As EventCells does, but unrolled. A model with more variables tends to have many that are
+  /// uniform.
+  [[gnu::always_inline]] static void prefetch(const EventCells& cells, Wake cell)
+    requires(Fields::size <= 6)
+  {
+    const EventPlanes tile = cells.planes(cell.tile());
+    const std::size_t reach = cell.reason() != Wake::timer_due ? cells.row_reach() : 0;
+    const auto fetch = [&](const auto* plane, bool rows) __attribute__((always_inline)) {
+      __builtin_prefetch(plane + cell.index());
+      if (rows) __builtin_prefetch(plane + (cell.index() - reach));
+      if (rows) __builtin_prefetch(plane + (cell.index() + reach));
+    };
+    fetch(tile.flags(), false);
+    fetch(tile.timers(), true);
+    [&]<class... F>(const std::tuple<F...>&) __attribute__((always_inline)) {
+      ((is_hot<F> ? fetch(tile.column<typename F::Stored>(
+                              EventPlanes::own_column(Fields::template slot<F>)),
+                          true)
+                  : void()),
+       ...);
+      ((Fields::template is_state_output<F>
+            ? fetch(
+                  tile.column<typename F::Stored>(
+                      EventPlanes::seen_column(Fields::template slot<F>)),
+                  !requires { Model::hears_only_changed; })
+            : void()),
+       ...);
+    }
+    (Model::variables);
+  }
+
   explicit DeclaredRules(const Setup& setup) : model_(Fields::construct(setup)) {}
 
   [[gnu::always_inline]] void on_start([[maybe_unused]] Cell& cell) const {
@@ -81,6 +116,11 @@ class DeclaredRules {
   }
   [[gnu::always_inline]] void on_change([[maybe_unused]] Cell& cell) const {
     if constexpr (requires { model_.on_change(cell); }) model_.on_change(cell);
+  }
+  [[gnu::always_inline]] bool heeds(Cell& cell) const
+    requires requires(const Model model) { model.heeds(cell); }
+  {
+    return model_.heeds(cell);
   }
   [[gnu::always_inline]] double delay([[maybe_unused]] Cell& cell) const {
     if constexpr (requires { model_.delay(cell); }) return model_.delay(cell);
@@ -122,6 +162,9 @@ class DeclaredRules {
   }
 
  protected:
+  template <class F>
+  static constexpr bool is_hot = !std::get<F>(Model::variables).traits.only_at_start;
+
   Model model_;
 };
 

@@ -50,6 +50,10 @@ class EventQueue {
     if (head_ == line_.size()) refill();
     return {line_.data() + head_, line_.data() + line_.size()};
   }
+  /// The first event, if more than `count` are in order already. It is quicker than `coming`.
+  const Event* first_of_more_than(std::size_t count) const {
+    return (head_ + count) * sizeof(Event) < line_.size() * sizeof(Event) ? &line_[head_] : nullptr;
+  }
   void drop(std::size_t count) { head_ += count; }
 
   /// Those of one tick come in their order.
@@ -100,6 +104,7 @@ class EventQueue {
   void grow(std::vector<Event>& events);
   void refill();
   void line_up(std::size_t number);
+  void sort_into_line(std::size_t number);
   void cut_in(const Event& event);
   void dissolve_line();
   void take_stock(std::size_t number);
@@ -117,6 +122,9 @@ class EventQueue {
   std::vector<Event> line_;
   std::size_t head_ = 0;
   Tick horizon_ = -1;
+  std::size_t most_sorted_ = 1024;  ///< A larger bucket is spread instead.
+  std::size_t cut_ins_ = 0;
+  std::vector<Event> scratch_;
 };
 
 }  // namespace terrane

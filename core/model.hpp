@@ -63,6 +63,8 @@ struct ModelInfo {
   std::span<const Notice> notices{};
   std::vector<Check> checks{};
   bool is_hybrid = false;
+  /// A hint: event cells read no neighbor but those that have changed.
+  bool hears_only_changed = false;
   /// Stepped cells may hold agents. Their state `count` then tells how many.
   bool has_agents = false;
   /// The words of each agent or atomic model: its state, and an atomic model's parameters.

@@ -30,6 +30,8 @@ void add_row(Runs& runs, std::size_t first, std::span<const std::uint8_t> active
   }
 }
 
+}  // namespace
+
 Runs runs_of(const Patch& patch, const Tile& tile) {
   Runs runs;
   const std::size_t cols = tile.box.shape().col;
@@ -48,8 +50,6 @@ Runs runs_of(const Patch& patch, const Tile& tile) {
   });
   return runs;
 }
-
-}  // namespace
 
 SteppedCells::SteppedCells(Patch& patch, std::unique_ptr<Kernel> kernel)
     : patch_(patch), kernel_(std::move(kernel)), schedule_(patch.plan().intervals) {
@@ -75,8 +75,7 @@ void SteppedCells::show_outputs() {
 
 void SteppedCells::step(std::size_t tile) {
   try {
-    static_cast<const SteppedKernel&>(*kernel_).step(patch_, patch_.tiles()[tile], runs_[tile],
-                                                     schedule_);
+    kernel().step(patch_, patch_.tiles()[tile], runs_[tile], schedule_);
   } catch (const CellError& error) {
     keep_first(fault_, error);
   }

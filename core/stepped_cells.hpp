@@ -25,12 +25,19 @@ struct Run {
 /// The runs that cover a tile's active cells, in row-major order.
 using Runs = std::vector<Run>;
 
+/// The halos of the flags must be filled.
+Runs runs_of(const Patch& patch, const Tile& tile);
+
 class SteppedKernel : public Kernel {
  public:
   /// Takes the step that `schedule` has coming. Outputs are read from `tile.seen` and written to
   /// `tile.own`.
   virtual void step(const Patch& patch, const Tile& tile, const Runs& runs,
                     const Schedule& schedule) const = 0;
+  /// Whether it is quick enough to be held up by memory.
+  virtual bool is_light() const { return false; }
+  /// If not, any values at all are safe to step.
+  virtual bool can_fail() const { return true; }
 };
 
 /// Runs a composable cellular automaton on a patch. A step is `show_outputs`, then `step` for every
@@ -42,7 +49,7 @@ class SteppedCells {
 
   Time next_step() const { return schedule_.next(); }
   const Schedule& schedule() const { return schedule_; }
-  const Kernel& kernel() const { return *kernel_; }
+  const SteppedKernel& kernel() const { return static_cast<const SteppedKernel&>(*kernel_); }
   Transitions transitions() const;
   /// The slots whose halos must be filled before each step.
   std::span<const std::size_t> state_outputs() const { return state_outputs_; }
@@ -53,6 +60,12 @@ class SteppedCells {
   void step(std::size_t tile);
   /// Throws the first error of the step.
   void finish_step();
+  /// The coming step, for another to take.
+  Schedule hand_over_step() {
+    Schedule step(schedule_.next(), schedule_.interval(), schedule_.steps());
+    schedule_.advance();
+    return step;
+  }
 
   void keep(Snapshot& snapshot);
 

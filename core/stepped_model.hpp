@@ -139,6 +139,11 @@ class SteppedKernelFor final : public SteppedKernel {
     on_widest_unit<Model::neighborhood.small_size(3)>(work);
   }
 
+  bool is_light() const override {
+    return !is_scalar && Model::neighborhood.small_size(2) <= most_unrolled;
+  }
+  bool can_fail() const override { return is_fallible; }
+
  private:
   struct Work {
     const Patch& patch;
@@ -151,6 +156,7 @@ class SteppedKernelFor final : public SteppedKernel {
   /// vectorises. Compilers do not unroll longer loops than this.
   static constexpr std::size_t most_unrolled = 32;
   static constexpr bool is_scalar = requires { requires !Model::vectorises; };
+  static constexpr bool is_fallible = !requires { requires !Model::can_fail; };
 
   template <std::size_t count>
   static auto arms_of(const Stencil& stencil, bool odd_row) {
@@ -179,6 +185,7 @@ class SteppedKernelFor final : public SteppedKernel {
     std::int32_t failure = no_failure;
     const auto length = static_cast<std::int32_t>(run.length);
 #pragma GCC ivdep
+#pragma GCC unroll 2
     for (std::int32_t k = 0; k < length; ++k) {
       const std::size_t index = std::size_t{run.index} + k;
       if (!whole && step.flags[index] == 0) continue;
@@ -186,7 +193,7 @@ class SteppedKernelFor final : public SteppedKernel {
       model.step(cell);
       cell.store();
       const std::int32_t found = k << check_bits | cell.failed_check();
-      failure = found < failure ? found : failure;
+      if constexpr (is_fallible) failure = found < failure ? found : failure;
     }
     if (failure == no_failure) return;
     throw step.patch.fault(step.now, first + Index{0, 0, failure >> check_bits},
@@ -204,14 +211,14 @@ class SteppedKernelFor final : public SteppedKernel {
     const Model model = model_;
     auto step = step_of(work, arms_of<count>(work.patch.stencil(), false));
     for (const Run run : work.runs) {
-      const Index first = work.patch.place(work.tile, run.index);
-      if constexpr (Model::neighborhood.is_hex()) {
-        step.arms = arms_of<count>(work.patch.stencil(), first.row % 2 != 0);
-      }
+      // Finding the place takes divisions, which a model that never asks for it is spared.
+      const auto first = [&] { return work.patch.place(work.tile, run.index); };
+      if constexpr (Model::neighborhood.is_hex())
+        step.arms = arms_of<count>(work.patch.stencil(), first().row % 2 != 0);
       if (run.whole) {
-        step_run<true>(model, step, run, first);
+        step_run<true>(model, step, run, first());
       } else {
-        step_ragged(work, run, first);
+        step_ragged(work, run, first());
       }
     }
   }

@@ -54,6 +54,7 @@ inline constexpr std::uint8_t owned = 2;     ///< Active, and not in the halo.
 inline constexpr std::uint8_t border = 4;    ///< In the halo of some tile.
 inline constexpr std::uint8_t deaf = 8;      ///< Not woken by a change of inputs.
 inline constexpr std::uint8_t odd_row = 16;  ///< Set for hexagonal event cells only.
+inline constexpr std::uint8_t inner = 32;    ///< All that have it as a neighbor are owned.
 }  // namespace cell_flag
 
 /// A box of cells, stored as a structure of arrays.

@@ -81,6 +81,14 @@ class Schedule {
   Tick interval() const { return intervals_[steps_ % intervals_.size()]; }
   std::uint64_t steps() const { return steps_; }
 
+  /// The time of the step that comes so many after the next.
+  Time later(std::int64_t count) const {
+    Time time = next_;
+    for (std::uint64_t step = steps_ + 1; count > 0 && time.tick != never; --count)
+      time = time.after(intervals_[step++ % intervals_.size()]);
+    return time;
+  }
+
   void resume(Time next, std::uint64_t steps) {
     next_ = next;
     steps_ = steps;

@@ -64,6 +64,8 @@ struct Traits {
   /// State of an atomic model: whether traces hold it, and whether run.json has its sum.
   bool traced = true;
   bool totalled = false;
+  /// A hint: event cells use it only in `on_start`.
+  bool only_at_start = false;
 };
 
 enum class Role : std::uint8_t { parameter, input, state, agent };

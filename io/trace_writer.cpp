@@ -18,16 +18,6 @@ using hdf5::write_attribute;
 
 namespace {
 
-/// About 64 Ki cells. It follows from the grid alone, so the layout is the same on any ranks.
-Index chunk_shape(Index grid) {
-  constexpr std::int64_t cells = 1 << 16;
-  const std::int64_t rows = std::min<std::int64_t>(grid.row, 256);
-  const std::int64_t cols = std::min(grid.col, cells / rows);
-  const Index largest{1, std::min(grid.row, cells / cols), cols};
-  return per_axis([](auto n, auto side) { return divide_up(n, divide_up(n, side)); }, grid,
-                  largest);
-}
-
 void describe_values(hid_t dataset, const Variable& variable) {
   write_attribute(dataset, "long_name", variable.traits.description);
   write_attribute(dataset, "units", variable.traits.units);
@@ -221,7 +211,7 @@ class TraceWriter::File {
     const auto leading = [&](hsize_t frames) {
       return framed ? std::optional(frames) : std::nullopt;
     };
-    const Extent chunk = tiles_->in_file(chunk_shape(grid_.shape), leading(1));
+    const Extent chunk = tiles_->in_file(TileWriter::chunk_shape(grid_.shape), leading(1));
     const Id options = dataset_options();
     check(H5Pset_chunk(options, static_cast<int>(chunk.size()), chunk.data()));
     if (recording_.compression > 0) {

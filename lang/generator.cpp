@@ -9,6 +9,27 @@
 namespace terrane::lang {
 namespace {
 
+/// A division that is proved safe for a model's own values may trap on others.
+bool is_risky(const Term& term) {
+  return term.can_fail() || term.op == Op::require || term.op == Op::floor_divide ||
+         term.op == Op::modulo;
+}
+
+/// The conditions of a body that is one `if` without an `else`, if they read only the cell's own
+/// variables.
+std::optional<Term> guard_of(const Term& body) {
+  if (body.op == Op::sequence) return body.args.size() == 1 ? guard_of(body.args[0]) : std::nullopt;
+  if (body.op != Op::branch || body.args.size() % 2 != 0) return std::nullopt;
+  Term guard = body.args[0];
+  for (std::size_t k = 2; k < body.args.size(); k += 2)
+    guard = make(Op::either, boolean_type, std::move(guard), body.args[k]);
+  const auto is_unfit = [](const Term& term) {
+    return is_risky(term) || is_scalar_only(term) || term.op >= Op::place ||
+           (term.op > Op::variable && term.op < Op::add);
+  };
+  return contains(guard, is_unfit) ? std::nullopt : std::optional(guard);
+}
+
 class Generator {
  public:
   explicit Generator(const Program& program)
@@ -71,8 +92,10 @@ class Generator {
     for (std::size_t slot = 0; slot < info_.variables.size(); ++slot) {
       const Variable& variable = info_.variables[slot];
       if (variable.type == Type::opaque) continue;
-      add("static constexpr {}<{}, {}> {}{{}};\n", variable.role == Role::input ? "Input" : "State",
-          cpp_literal(variable.name), names_.type_name(variable), names_.variables[slot]);
+      add("static constexpr {}<{}, {}> {}{{{}}};\n",
+          variable.role == Role::input ? "Input" : "State", cpp_literal(variable.name),
+          names_.type_name(variable), names_.variables[slot],
+          variable.traits.only_at_start ? "{.only_at_start = true}" : "");
       all.push_back(names_.variables[slot]);
       if (variable.output) outputs.push_back(all.back());
     }
@@ -105,6 +128,7 @@ class Generator {
     const Term& step = program_.step.term;
     if (contains(step, is_scalar_only) || size_of(step) > largest_vectorised || info_.has_agents)
       add("\nstatic constexpr bool vectorises = false;\n");
+    if (!contains(step, is_risky)) add("\nstatic constexpr bool can_fail = false;\n");
     add("\nvoid step(auto& cell) const {{\n{}}}\n", cpp_body(program_.step, names_));
   }
 
@@ -120,9 +144,13 @@ class Generator {
   }
 
   void write_event_rules() {
+    if (info_.hears_only_changed) add("static constexpr bool hears_only_changed = true;\n");
     write_rule("on_start", program_.on_start);
     write_rule("on_timer", program_.on_timer);
     write_rule("on_change", program_.on_change);
+    if (const std::optional<Term> guard =
+            info_.is_hybrid ? std::nullopt : guard_of(program_.on_change.term))
+      add("\nbool heeds(auto& cell) const {{\n{}}}\n", cpp_body({*guard}, names_, "return "));
     write_rule("delay", program_.delay);
     write_rule("lookahead", program_.lookahead);
   }

@@ -110,6 +110,25 @@ class RuleReader {
     read_delay();
     if (!program_.flows.empty() || !program_.triggers.empty())
       add_trajectory(program_.info, program_.shape);
+    note_what_events_touch();
+  }
+
+  void note_what_events_touch() {
+    const auto happens = [&](const TermTest& test) {
+      return std::ranges::any_of(program_.bodies(), [&](const Body* body) {
+        return body != &program_.on_start && contains(body->term, test);
+      });
+    };
+    ModelInfo& info = program_.info;
+    info.hears_only_changed = !happens([](const Term& term) {
+      return term.op == Op::count && Collection(term.index) == Collection::neighbors;
+    });
+    for (std::size_t slot = 0; slot < info.variables.size(); ++slot) {
+      info.variables[slot].traits.only_at_start =
+          !info.is_hybrid && !info.variables[slot].output && !happens([slot](const Term& term) {
+            return (term.op == Op::variable || term.op == Op::set_variable) && term.index == slot;
+          });
+    }
   }
 
   void find_flowing() {

@@ -75,7 +75,7 @@ Index default_tile_shape(Index grid_shape, Timing timing, int ranks) {
   constexpr std::int64_t tiles_per_rank = 4;
   constexpr std::int64_t smallest_side = 8;
   const bool stepped = timing == Timing::stepped;
-  Index shape = stepped ? Index{1, 64, 2048} : Index{1, 64, 64};
+  Index shape = stepped ? Index{1, 128, 2048} : Index{1, 64, 64};
   if (grid_shape.layer > 1) shape = stepped ? Index{32, 32, 256} : Index{32, 32, 32};
   // A thin grid gets longer tiles of the same volume.
   const Index thin = lowest(shape, grid_shape);
