@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "core/plane_memory.hpp"
+#include "core/vector_units.hpp"
 
 namespace terrane {
 namespace {
@@ -13,6 +14,21 @@ void copy_rows(const std::byte* from, std::size_t from_pitch, std::byte* to, std
                std::int64_t rows, auto bytes) {
   for (std::int64_t row = 0; row < rows; ++row) {
     std::memcpy(to + row * to_pitch, from + row * from_pitch, bytes);
+  }
+}
+
+/// The hardware starts each row cold, so the next is fetched along with this one.
+TERRANE_FOR_EACH_VECTOR_UNIT void copy_long_rows(const std::byte* from, std::size_t from_pitch,
+                                                 std::byte* to, std::size_t to_pitch,
+                                                 std::int64_t rows, std::size_t bytes) {
+  constexpr std::size_t line = 64;
+  for (; rows > 0; --rows, from += from_pitch, to += to_pitch) {
+    for (std::size_t done = 0; done + line < bytes; done += line) {
+      __builtin_prefetch(from + from_pitch + done);
+      __builtin_prefetch(to + to_pitch + done, 1);
+      std::memcpy(to + done, from + done, line);
+    }
+    std::memcpy(to + bytes - line, from + bytes - line, line);
   }
 }
 
@@ -50,6 +66,9 @@ void copy_block(const std::byte* from, Index from_shape, std::byte* to, Index to
       copy(Bytes<4>{});
     } else if (bytes == 8) {
       copy(Bytes<8>{});
+    } else if (bytes >= 256 && shape.row > 1) {
+      copy_long_rows(from + layer * from_shape.row * from_pitch, from_pitch,
+                     to + layer * to_shape.row * to_pitch, to_pitch, shape.row, bytes);
     } else {
       copy(bytes);
     }

@@ -85,6 +85,7 @@ class CheckpointWriter {
       hdf5::write_stretch(dataset, H5T_NATIVE_UINT64,
                           count > 0 ? entries_[batch_starts_[batch]].offset : 0, count,
                           words.data());
+      hdf5::start_writeback(dataset);
     }
   }
 

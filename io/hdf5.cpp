@@ -1,6 +1,8 @@
 #include "io/hdf5.hpp"
 
+#include <fcntl.h>
 #include <hdf5_hl.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -54,6 +56,15 @@ Id open_to_read(const std::filesystem::path& file) {
   // A run may still be writing it, and some cluster file systems have no locks.
   check(H5Pset_file_locking(access, false, true));
   return Id(H5Fopen(file.c_str(), H5F_ACC_RDONLY, access));
+}
+
+void start_writeback(hid_t object) {
+  std::string name(check(H5Fget_name(object, nullptr, 0)) + 1, '\0');
+  check(H5Fget_name(object, name.data(), name.size()));
+  const int file = open(name.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return;
+  sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE);
+  close(file);
 }
 
 hid_t native_type(Type type) {

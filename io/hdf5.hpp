@@ -60,6 +60,10 @@ class Id {
 Id create_parallel(const std::filesystem::path& file, MPI_Comm ranks);
 Id open_to_read(const std::filesystem::path& file);
 
+/// Has the system start on what has been written to the file of an object, so that the disk works
+/// while the rest is packed and the flush has little left to wait for.
+void start_writeback(hid_t object);
+
 hid_t native_type(Type type);
 Id simple_space(const Extent& extent, const Extent& largest = {});
 Extent extent_of(hid_t dataset);

@@ -156,6 +156,7 @@ std::uint64_t TileWriter::write(hid_t dataset, std::size_t slot, std::optional<h
                   sum_of_bits(values.data(), chunk.volume());
       check(H5Dwrite(dataset, hdf5::native_type(type), memory, selection(dataset, chunk, frame),
                      transfer, values.data()));
+      if ((&round - rounds_.data()) % 4 == 3) hdf5::start_writeback(dataset);
     }
   });
   world_.traffic() = traffic;
