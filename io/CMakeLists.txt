@@ -12,7 +12,8 @@ terrane_library(io
   chart.cpp data_spec.cpp diff.cpp feature_source.cpp gdal.cpp grids.cpp hdf5.cpp input_hash.cpp
   legend.cpp link_spec.cpp map_exporter.cpp picture.cpp raster_export.cpp raster_file.cpp
   raster_source.cpp raster_stack.cpp results_folder.cpp scenario.cpp series.cpp sheet.cpp
-  columns.cpp metadata.cpp run_report.cpp tile_writer.cpp totals.cpp trace_reader.cpp
+  columns.cpp metadata.cpp metadata_file.cpp metadata_match.cpp
+ run_report.cpp tile_writer.cpp totals.cpp trace_reader.cpp
   trace_writer.cpp attribute_table.cpp checkpoint_file.cpp devs_log.cpp ensemble_maps.cpp
  events.cpp network_outline.cpp)
 target_link_libraries(terrane_io
@@ -21,3 +22,11 @@ target_link_libraries(terrane_io
           PkgConfig::xxhash GIF::GIF)
 terrane_quick_to_compile(terrane_text)
 terrane_quick_to_compile(terrane_io raster_file.cpp tile_writer.cpp)
+
+terrane_library(workflow
+  workflow/attribute_tasks.cpp workflow/distance_tasks.cpp workflow/expression.cpp
+  workflow/feature_export.cpp workflow/geometry.cpp workflow/layer.cpp workflow/layer_files.cpp
+  workflow/operations.cpp workflow/overlay_tasks.cpp workflow/raster_tasks.cpp workflow/road_graph.cpp
+  workflow/road_tasks.cpp workflow/workflow_check.cpp workflow/workflow_run.cpp)
+target_link_libraries(terrane_workflow PUBLIC terrane_io PRIVATE GDAL::GDAL Boost::headers)
+terrane_quick_to_compile(terrane_workflow workflow/road_graph.cpp)

@@ -68,8 +68,9 @@ Json model_json(const ModelInfo& model) {
             {"type", model.timing == Timing::coupled ? "coupled" : "atomic"},
             {"created", release_date},
             {"time", format_duration(model.about.time_unit)},
-            {"description", model.about.description},
+
             {"subject", subjects[static_cast<std::size_t>(model.timing)]}};
+  if (!model.about.description.empty()) json["description"] = model.about.description;
   if (!state.empty())
     json["state"] = {
         {"description", model.timing == Timing::atomic ? "Its state." : "The state of one cell."},
@@ -82,11 +83,5 @@ Json model_json(const ModelInfo& model) {
 }  // namespace
 
 std::string metadata_json(const ModelInfo& model) { return model_json(model).dump(2); }
-
-std::string metadata_json(std::span<const CellModel* const> models) {
-  Json list = Json::array();
-  for (const CellModel* model : models) list.push_back(model_json(model->info()));
-  return list.dump(2);
-}
 
 }  // namespace terrane

@@ -9,7 +9,5 @@ namespace terrane {
 
 /// A model's metadata as JSON, worked out from its declarations.
 std::string metadata_json(const ModelInfo& model);
-/// A JSON array of them.
-std::string metadata_json(std::span<const CellModel* const> models);
 
 }  // namespace terrane

@@ -65,8 +65,8 @@ ModelDescription describe_model(const Node& root, const std::string& name) {
     keys = function_keys;
     keys.insert(keys.end(), {"time_unit", "language", "parameters", "state"});
   }
-  keys.insert(keys.end(),
-              {"terrane", "model", "timing", "description", "records", "inputs", "outputs"});
+  keys.insert(keys.end(), {"terrane", "model", "timing", "description", "metadata", "records",
+                           "inputs", "outputs"});
   const Node* version = root.find("terrane");
   if (version != nullptr && version->text() != "1")
     version->fail(
@@ -74,6 +74,7 @@ ModelDescription describe_model(const Node& root, const std::string& name) {
                     version->text()));
   root.allow(keys);
   model.description = root.copy_at("description");
+  model.metadata = root.copy_at("metadata");
   model.records = entries_under(root, "records");
   model.inports = entries_under(root, "inputs");
   model.outports = entries_under(root, "outputs");
@@ -131,6 +132,7 @@ Node node_of(const ModelDescription& model) {
   if (!model.functions.empty()) root.document = model.functions.front().document;
   root.children.push_back(scalar_at(root, "model", model.name));
   add_if_given(root, "description", model.description);
+  add_if_given(root, "metadata", model.metadata);
   root.children.push_back(scalar_at(root, "timing", model.is_coupled ? "coupled" : "atomic"));
   add_if_given(root, "time_unit", model.time_unit);
   add_if_given(root, "language", model.language);

@@ -30,6 +30,8 @@ struct CouplingDescription {
   struct End {
     std::string part;
     std::string port;
+
+    bool operator==(const End&) const = default;
   };
 
   Location where;
@@ -44,6 +46,7 @@ struct ModelDescription {
   Location where{};
   bool is_coupled = false;
   std::optional<Node> description{};
+  std::optional<Node> metadata{};
   /// A declaration is a node whose key is its name, as in a model file.
   std::vector<Node> records{};
   std::vector<Node> inports{};

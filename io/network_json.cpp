@@ -54,6 +54,12 @@ PartDescription set_of_2023(const Node& set) {
 }
 
 PartDescription component_of_paper(const Node& component) {
+  if (component.find("components") != nullptr) {
+    const std::string name =
+        component.at(component.find("id") != nullptr ? "id" : "model_type").text();
+    return {name, component.where,
+            std::make_shared<ModelDescription>(describe_json_scenario(component, name))};
+  }
   component.allow({"model_type", "source", "id", "model", "parameters", "count"});
   const Node& type = component.at("model_type");
   Node entry = map_at(component, component.copy_at("id").value_or(type).text(), {});
@@ -63,7 +69,10 @@ PartDescription component_of_paper(const Node& component) {
   }
   if (const Node* source = component.find("source")) {
     source->at("type").choice({"direct", "file"});
-    entry.children.push_back(with_key(source->at("data"), "instances"));
+    Node instances = source->copy_at("data").value_or(*source);
+    if (source->find("data") == nullptr)
+      std::erase_if(instances.children, [](const Node& one) { return one.key == "type"; });
+    entry.children.push_back(with_key(instances, "instances"));
   }
   return describe_part(entry);
 }
@@ -136,6 +145,10 @@ Node json_coupling(const CouplingDescription& coupling) {
 
 }  // namespace
 
+std::string library_name_of(const std::string& type) {
+  return known_type(type) != nullptr ? known_type(type)->name : type;
+}
+
 bool is_json_scenario(const Node& root) {
   const auto has_list = [&](const char* key) {
     return root.find(key) != nullptr && root.at(key).is_list();
@@ -145,10 +158,10 @@ bool is_json_scenario(const Node& root) {
 }
 
 ModelDescription describe_json_scenario(const Node& root, const std::string& name) {
-  root.allow({"id", "model_type", "components", "instances", "couplings", "description", "records",
-              "inputs", "outputs"});
+  root.allow({"id", "model_type", "components", "instances", "couplings", "description", "metadata",
+              "records", "inputs", "outputs"});
   Node head = map_at(root, "", {scalar_at(root, "timing", "coupled")});
-  for (const char* key : {"description", "records", "inputs", "outputs"}) {
+  for (const char* key : {"description", "metadata", "records", "inputs", "outputs"}) {
     if (const Node* section = root.find(key)) head.children.push_back(*section);
   }
   ModelDescription model =
@@ -168,7 +181,7 @@ Node json_scenario_of(const ModelDescription& model) {
   const ModelDescription& coupled = model.is_coupled ? model : top;
   Node root = map_at({}, "", {text_node("id", model.name), text_node("model_type", model.name)});
   const Node plain = node_of(coupled);
-  for (const char* key : {"description", "records", "inputs", "outputs"}) {
+  for (const char* key : {"description", "metadata", "records", "inputs", "outputs"}) {
     if (const Node* section = plain.find(key)) root.children.push_back(*section);
   }
   std::vector<Node> components(coupled.parts.size());

@@ -192,6 +192,7 @@ void add_child(ModelDescription& model, const Element& child) {
     return all;
   };
   if (child.name == "description") model.description = dedented(child.text, "description");
+  if (child.name == "metadata") model.metadata = structured(child.text);
   if (child.name == "recordtype")
     model.records.push_back(
         map_at(child.text, child.attribute_text("name"), declarations_in(child)));
@@ -329,6 +330,7 @@ Element element_for(const PartDescription& part, const std::string& margin) {
   if (part.count) element.set("count", std::to_string(part.count->integer(0, 1LL << 40)));
   if (model != nullptr && model->description)
     element.add("description", model->description->text());
+  if (model != nullptr && model->metadata) element.add("metadata", to_json(*model->metadata));
   write_settings(element, "set", part.parameters);
   if (part.instances) write_instances(element.add("instances"), *part.instances);
   if (model == nullptr) return element.set("source", part.reference.text());

@@ -27,7 +27,7 @@ struct Clock {
   Nanoseconds resolution = 1000;
   Tick end = 0;
   bool includes_end = true;  ///< Events due exactly at the end are run.
-  std::optional<DateTime> start;
+  std::optional<DateTime> start{};
   std::int64_t loop_limit = 0;
 
   /// The nearest tick, or `never` if no run gets that far.

@@ -81,12 +81,37 @@ std::ptrdiff_t count_of_names(const Table::Row& row) {
   });
 }
 
+/// The first name in the first of the widest rows.
+std::string likeliest_column(const std::string& text) {
+  Table::Row widest;
+  const auto width = [](const Table::Row& row) {
+    return std::ssize(row.fields) - std::ranges::count(row.fields, "");
+  };
+  for (const char separator : {'\t', ';', ',', '|'}) {
+    RowReader reader(text, separator);
+    Table::Row best;
+    for (auto row = reader.next(); row && row->line <= longest_title; row = reader.next()) {
+      if (count_of_names(*row) == width(*row) &&
+          width(*row) > std::max<std::ptrdiff_t>(1, width(best)))
+        best = *row;
+      if (width(best) > 1 && width(*row) == width(best) && row->line > best.line) break;
+    }
+    if (width(best) > width(widest)) widest = best;
+  }
+  const auto first = std::ranges::find_if_not(widest.fields, &std::string::empty);
+  return first != widest.fields.end() ? *first : "";
+}
+
 }  // namespace
 
 Table::Table(const std::filesystem::path& file, std::string_view known_column,
              const Location& named_at)
     : file_(file.string()), named_at_(named_at) {
   const std::string text = read_text(file, largest_table, named_at);
+  const std::string guess = known_column.empty() ? likeliest_column(text) : "";
+  if (known_column.empty() && guess.empty())
+    throw InputError(named_at, fmt::format("{} has no header with two or more names", file_));
+  if (known_column.empty()) known_column = guess;
   for (const char separator : {'\t', ';', ',', '|', ' '}) {
     RowReader reader(text, separator);
     for (auto row = reader.next(); row && row->line <= longest_title; row = reader.next()) {

@@ -24,6 +24,7 @@ class Table {
   };
 
   /// The header is the first row that holds `known_column`, which also settles the separator.
+  /// Without one, it is the first row with the most names.
   Table(const std::filesystem::path& file, std::string_view known_column, const Location& named_at);
 
   /// Rows that came from elsewhere, such as a vector layer.
@@ -37,6 +38,7 @@ class Table {
   std::optional<std::size_t> find_column(std::string_view name) const;
   std::size_t column(std::string_view name) const;
   const std::string& name(std::size_t column) const { return header_.fields[column]; }
+  const std::vector<std::string>& names() const { return header_.fields; }
 
   /// The rows below the header that are not blank.
   const std::vector<Row>& rows() const { return rows_; }

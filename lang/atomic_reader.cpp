@@ -64,9 +64,9 @@ class AtomicReader {
       : program_(program), root_(program.formalism), info_(program.info), first_(root_) {}
 
   void read() {
-    root_.allow({"terrane", "model", "description", "time_unit", "timing", "language", "records",
-                 "inputs", "outputs", "parameters", "state", "on_start", "internal", "external",
-                 "confluent", "output", "time_advance", "lookahead"});
+    root_.allow({"terrane", "model", "description", "metadata", "time_unit", "timing", "language",
+                 "records", "inputs", "outputs", "parameters", "state", "on_start", "internal",
+                 "external", "confluent", "output", "time_advance", "lookahead"});
     for (const Node& section : root_.entries()) {
       if (section.children.size() > most_entries) section.must_be("at most 200 entries");
     }

@@ -8,9 +8,9 @@
 namespace terrane::lang {
 namespace {
 
-const std::vector<std::string> passed_keys{"terrane",    "model",        "description",
-                                           "time_unit",  "neighborhood", "measures_metres",
-                                           "parameters", "inputs"};
+const std::vector<std::string> passed_keys{"terrane",         "model",      "description",
+                                           "metadata",        "time_unit",  "neighborhood",
+                                           "measures_metres", "parameters", "inputs"};
 
 }  // namespace
 

@@ -263,9 +263,9 @@ void read_timing(const Node& root, ModelInfo& info) {
        "lookahead"},
       {"step", "agent", "act"},
       {"on_input", "trigger", "transition", "on_read"}};
-  std::vector<std::string> keys{"terrane", "model",        "description",     "time_unit",
-                                "timing",  "neighborhood", "measures_metres", "parameters",
-                                "inputs",  "state",        "outputs"};
+  std::vector<std::string> keys{"terrane",    "model",  "description",  "metadata",
+                                "time_unit",  "timing", "neighborhood", "measures_metres",
+                                "parameters", "inputs", "state",        "outputs"};
   for (const auto& more : own_keys) keys.insert(keys.end(), more.begin(), more.end());
   if (root.text_at("timing") == "coupled")
     root.at("timing").fail("a coupled model has no cells; use it without a 'grid'");

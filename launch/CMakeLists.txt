@@ -4,8 +4,8 @@ terrane_library(launch
   simulation.cpp study.cpp tile_loader.cpp conversion.cpp convert_command.cpp members.cpp
   network_binding.cpp network_loader.cpp network_run.cpp assembly.cpp balancer.cpp checkpoints.cpp
   resumption.cpp signals.cpp ensemble_command.cpp ensemble_design.cpp scale_command.cpp scaling.cpp
-  shell.cpp slurm_command.cpp)
-target_link_libraries(terrane_launch PUBLIC terrane_io terrane_models terrane_native)
+  catalog.cpp compose_command.cpp shell.cpp slurm_command.cpp)
+target_link_libraries(terrane_launch PUBLIC terrane_workflow terrane_models terrane_native)
 
 add_executable(terrane cluster_options.cpp command_line.cpp main.cpp)
 target_link_libraries(terrane PRIVATE terrane_launch CLI11::CLI11)

@@ -5,10 +5,14 @@
 #include <algorithm>
 
 #include "core/flattening.hpp"
+#include "io/json.hpp"
+#include "io/metadata_file.hpp"
 #include "io/text.hpp"
 #include "io/units.hpp"
+#include "io/workflow/workflow.hpp"
 #include "lang/generator.hpp"
 #include "lang/native.hpp"
+#include "launch/catalog.hpp"
 #include "launch/commands.hpp"
 #include "launch/network_loader.hpp"
 #include "models/library.hpp"
@@ -91,9 +95,17 @@ std::optional<Printout> check_model(const RunOptions& options) {
                                 network->coupled ? network->coupled->size() : 1),
                     loader.findings().warnings};
   }
+  if (lower_case(file.extension().string()) == ".json") {
+    const Node root = read_json(file);
+    if (gis::is_workflow(root)) return check_workflow(file);
+    if (is_metadata(root))
+      return Printout{fmt::format("{} is valid.\n", file.string()),
+                      check_metadata(root, file.parent_path())};
+  }
   if (!is_cell_model_file(file)) return std::nullopt;
   const LoadedModel model(file.has_parent_path() || file.has_extension() ? file : "." / file, {},
                           {});
+  metadata_of(model);
   Printout report{fmt::format("{} is valid.\n", file.string())};
   if (model.program() != nullptr) report.warnings = model.program()->warnings;
   for (const auto* variables : {&model.info().parameters, &model.info().variables}) {

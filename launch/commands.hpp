@@ -62,9 +62,22 @@ struct ConvertOptions {
 
 Printout convert_command(const ConvertOptions& options);
 
+struct ComposeOptions {
+  std::filesystem::path workflow{};
+  std::filesystem::path folder{};
+  std::filesystem::path experiment{};
+};
+
+Printout compose_command(const ComposeOptions& options);
+Printout check_workflow(const std::filesystem::path& file);
+
 struct ModelsOptions {
-  std::string name;
+  std::string name{};
   bool json = false;
+  std::string subject{};
+  std::string place{};
+  std::string port{};
+  std::filesystem::path folder{};
 };
 
 std::string models_command(const ModelsOptions& options);
@@ -79,6 +92,8 @@ struct ExportOptions {
   std::optional<std::int64_t> layer{};
   std::filesystem::path terrain{};
   std::vector<double> range{};
+  std::vector<std::string> features{};
+  std::string id_field = "id";
 };
 
 /// Returns the files that it wrote.

@@ -3,15 +3,18 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "io/chart.hpp"
 #include "io/columns.hpp"
 #include "io/devs_log.hpp"
+#include "io/json.hpp"
 #include "io/picture.hpp"
 #include "io/raster_export.hpp"
 #include "io/results_folder.hpp"
 #include "io/run_report.hpp"
 #include "io/totals.hpp"
+#include "io/workflow/feature_export.hpp"
 #include "launch/commands.hpp"
 
 namespace terrane {
@@ -23,9 +26,9 @@ std::string extension_of(const std::string& format) {
   if (format == "geotiff") return ".tif";
   if (format == "image" || format == "plot") return ".png";
   if (format == "asc" || format == "png" || format == "gif" || format == "csv") return "." + format;
-  throw InputError(fmt::format(
-      "--to: there is no format '{}'; {}", format,
-      suggestion(format, {"geotiff", "asc", "image", "png", "gif", "plot", "csv", "devs-log"})));
+  throw InputError(fmt::format("--to: there is no format '{}'; {}", format,
+                               suggestion(format, {"geotiff", "asc", "image", "png", "gif", "plot",
+                                                   "csv", "devs-log", "geojson", "gpkg"})));
 }
 
 std::vector<std::string> chosen_components(const ExportOptions& options, decltype(trace_path)* kind,
@@ -145,6 +148,49 @@ std::vector<fs::path> export_tables(const ExportOptions& options, bool into_fold
   return files;
 }
 
+/// The layers that a run read its instances from, and those that a workflow left beside its
+/// scenario.
+std::vector<std::string> features_of_run(const fs::path& folder) {
+  const Node report = read_json(folder / report_name);
+  const auto is_layer = [](const fs::path& file) {
+    return std::ranges::count(std::array{".geojson", ".gpkg", ".shp", ".csv"}, file.extension()) >
+               0 &&
+           fs::exists(file);
+  };
+  std::set<std::string> files;
+  for (const Node& input : report.at("inputs").items()) {
+    if (is_layer(input.at("file").text())) files.insert(input.at("file").text());
+  }
+  const fs::path scenario = report.at("scenario_file").text();
+  std::error_code ignored;
+  for (const auto& entry : fs::directory_iterator(
+           scenario.extension() == ".json" ? scenario.parent_path() : "", ignored)) {
+    if (entry.path().extension() == ".geojson") files.insert(entry.path());
+  }
+  return {files.begin(), files.end()};
+}
+
+std::vector<fs::path> export_features(const ExportOptions& options, bool into_folder) {
+  const EventsReader events(recorded_events(options));
+  const std::string extension = options.format == "geojson" ? ".geojson" : ".gpkg";
+  const fs::path file = into_folder ? options.target / ("states" + extension) : options.target;
+  if ((file.extension() == ".gpkg") != (extension == ".gpkg"))
+    throw InputError("-o: the name of a GeoPackage, and no other, ends in .gpkg");
+  gis::FeatureJoin join{options.features, options.id_field, options.features.empty()};
+  if (join.are_guesses) join.files = features_of_run(options.folder);
+  std::error_code ignored;
+  if (join.are_guesses)
+    std::erase_if(join.files, [&](const std::string& source) {
+      return fs::path(source).stem() == "states" && fs::equivalent(source, file, ignored);
+    });
+  if (!options.time.empty())
+    join.at = Clock{events.outline().resolution}.ticks(
+        scalar_at({.where = {"--time"}}, "time", options.time).duration());
+  make_way(file, events_path(options.folder), options);
+  gis::export_features(events, join, file);
+  return {file};
+}
+
 std::vector<fs::path> export_log(const ExportOptions& options) {
   const EventsReader events(recorded_events(options));
   make_way(options.target / "messages.log", {}, options);
@@ -184,8 +230,10 @@ std::vector<fs::path> export_plots(const ExportOptions& options, bool into_folde
 
 std::vector<fs::path> export_command(const ExportOptions& options) {
   if (options.format == "devs-log") return export_log(options);
-  const std::string extension = extension_of(options.format);
   const bool into_folder = !options.target.has_extension() || fs::is_directory(options.target);
+  if (options.format == "geojson" || options.format == "gpkg" || options.format == "geopackage")
+    return export_features(options, into_folder);
+  const std::string extension = extension_of(options.format);
   if (options.format == "csv") return export_tables(options, into_folder);
   if (options.format == "plot") return export_plots(options, into_folder);
   std::vector<TraceReader> traces;

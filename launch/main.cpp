@@ -49,8 +49,8 @@ void add_run(CLI::App& app, Action& action) {
 
 void add_check(CLI::App& app, Action& action) {
   const auto options = std::make_shared<RunOptions>();
-  CLI::App& command =
-      *app.add_subcommand("check", "Validate a model, or a scenario and its data; run nothing");
+  CLI::App& command = *app.add_subcommand(
+      "check", "Validate a scenario and its data, a model, metadata or a workflow");
   command.add_option("FILE", options->scenario, "The scenario or model file")->required();
   add_reading(command, *options);
   command.footer("It reads every data file, but needs little memory, so it suits a login node.");
@@ -67,6 +67,15 @@ void add_models(CLI::App& app, Action& action) {
   command.add_option("NAME", options->name,
                      "A name or a model file, whose parameters, inputs and state to show");
   command.add_flag("--json", options->json, "Print metadata as JSON");
+  command.add_option("--subject", options->subject,
+                     "Only models with this in their subject, title or description");
+  command.add_option("--place", options->place,
+                     "Only models that cover this place: a name, or LON,LAT");
+  command.add_option("--port", options->port, "Only models with such a port");
+  command
+      .add_option("--in", options->folder,
+                  "Also search the model and metadata files in this folder")
+      ->type_name("DIR");
   does(command, action, [options] {
     std::cout << models_command(*options);
     return EXIT_SUCCESS;
@@ -104,6 +113,20 @@ void add_convert(CLI::App& app, Action& action) {
   does(command, action, [options] { return print(convert_command(*options)); });
 }
 
+void add_compose(CLI::App& app, Action& action) {
+  const auto options = std::make_shared<ComposeOptions>();
+  CLI::App& command =
+      *app.add_subcommand("compose", "Build a coupled model from map layers by a workflow");
+  command.add_option("WORKFLOW", options->workflow, "A workflow.json")->required();
+  command
+      .add_option("-o,--output", options->folder, "The folder for auto_coupled.json and the layers")
+      ->type_name("DIR")
+      ->required();
+  command.add_option("--params", options->experiment, "The experiment's parameters, a JSON object")
+      ->type_name("FILE");
+  does(command, action, [options] { return print(compose_command(*options)); });
+}
+
 void add_diff(CLI::App& app, Action& action) {
   const auto folders = std::make_shared<std::array<std::filesystem::path, 2>>();
   CLI::App& command = *app.add_subcommand("diff", "Compare the results of two runs");
@@ -128,7 +151,7 @@ void add_export(CLI::App& app, Action& action) {
   command
       .add_option("--to", options->format,
                   "Of maps: geotiff, asc, image, png or gif. Of totals: plot. Of agents: csv. Of "
-                  "events: csv or devs-log")
+                  "events: csv, devs-log, geojson or gpkg")
       ->type_name("FORMAT")
       ->required();
   command
@@ -152,6 +175,12 @@ void add_export(CLI::App& app, Action& action) {
       .add_option("--terrain", options->terrain,
                   "Elevations for a picture's hillshade; by default the run's own")
       ->type_name("RASTER");
+  command
+      .add_option("--features", options->features,
+                  "The layers to join states to; by default those that the run came from")
+      ->type_name("FILE");
+  command.add_option("--id", options->id_field, "Their field that names a model; id by default")
+      ->type_name("FIELD");
   command.add_option("--range", options->range, "The ends of a picture's scale")
       ->type_name("LOW HIGH")
       ->expected(2);
@@ -176,8 +205,8 @@ int run_program(int count, char** arguments) {
       return bad_input_status;
     });
   };
-  for (const auto add : {add_run, add_check, add_models, add_build, add_convert, add_diff,
-                         add_export, add_ensemble, add_slurm, add_scale})
+  for (const auto add : {add_run, add_check, add_models, add_build, add_convert, add_compose,
+                         add_diff, add_export, add_ensemble, add_slurm, add_scale})
     add(app, action);
   try {
     app.parse(count, arguments);

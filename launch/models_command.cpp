@@ -1,6 +1,10 @@
 #include <fmt/format.h>
 
-#include "io/metadata.hpp"
+#include <algorithm>
+
+#include "io/json.hpp"
+#include "io/metadata_file.hpp"
+#include "launch/catalog.hpp"
 #include "launch/commands.hpp"
 #include "launch/network_loader.hpp"
 #include "models/library.hpp"
@@ -67,33 +71,58 @@ std::string describe(const ModelInfo& model) {
          holder_lines("Output ports", model.outports);
 }
 
+std::string search(const ModelsOptions& options) {
+  std::vector<std::string> names = library_names();
+  const std::size_t own = names.size();
+  if (!options.folder.empty()) {
+    if (!std::filesystem::is_directory(options.folder))
+      throw InputError(Location{options.folder.string()}, "there is no such folder");
+    for (const auto& entry : std::filesystem::recursive_directory_iterator(options.folder)) {
+      if (std::ranges::count(std::array{".yaml", ".yml", ".xml", ".json"},
+                             entry.path().extension()) > 0)
+        names.push_back(entry.path());
+    }
+    std::sort(names.begin() + static_cast<std::ptrdiff_t>(own), names.end());
+  }
+  Node found = list_at({}, "", {});
+  std::string text;
+  for (const std::string& name : names) {
+    // A folder holds other files too.
+    Problems passed_over;
+    passed_over.attempt([&] {
+      const Node metadata = metadata_named(name, {}, {});
+      const Node tidy = read_metadata(metadata, passed_over);
+      if (!matches(tidy, {options.subject, options.place, options.port})) return;
+      found.children.push_back(metadata);
+      text += fmt::format("{:<14} {}\n", name,
+                          tidy.at(tidy.find("description") != nullptr ? "description" : "title")
+                              .items()
+                              .front()
+                              .text());
+    });
+  }
+  return options.json ? to_json(found, true) + '\n' : text;
+}
+
 }  // namespace
 
 std::string models_command(const ModelsOptions& options) {
-  if (options.name.empty()) {
-    if (options.json) return metadata_json(library()) + '\n';
-    std::string text;
-    for (const CellModel* model : library()) {
-      text += fmt::format("{:<14} {}\n", model->info().about.name, model->info().about.description);
-    }
-    return text;
-  }
-  const auto show = [&](const ModelInfo& info) {
-    return options.json ? metadata_json(info) + '\n' : describe(info);
-  };
+  if (options.name.empty()) return search(options);
+  if (options.json || (options.name.ends_with(".json") && is_metadata(read_json(options.name))))
+    return to_json(metadata_named(options.name, {}, {}), true) + '\n';
   NetworkLoader loader({.allows_native_code = true});
   const bool is_file = find_in_library(options.name) == nullptr &&
                        std::filesystem::is_regular_file(options.name) &&
                        !options.name.ends_with(".cpp");
   const NetworkLoader::Definition* network = is_file ? loader.open(options.name, {}) : nullptr;
-  if (network == nullptr) return show(LoadedModel(options.name, {}, {}).info());
-  if (network->model) return show(network->model->info());
+  if (network == nullptr) return describe(LoadedModel(options.name, {}, {}).info());
+  if (network->model) return describe(network->model->info());
   ModelInfo info;
   info.about.name = network->name;
   info.timing = Timing::coupled;
   info.inports = network->coupled->inports();
   info.outports = network->coupled->outports();
-  return show(info);
+  return describe(info);
 }
 
 }  // namespace terrane

@@ -211,8 +211,8 @@ NetworkBinding bind_network(const Scenario& scenario, const std::vector<Binding>
             coupling.where,
             fmt::format("'{}' has a grid, so it is joined under 'links', not 'couplings'", name));
     }
-    loader.couple(*top, coupling, folder);
   }
+  loader.couple(*top, scenario.couplings, folder);
   for (const auto& [unit, part] : loader.time_units()) {
     if (unit >= scenario.clock.resolution) break;
     throw InputError(part.where, fmt::format("'{}' counts in {}, which cannot be reconciled with "

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "io/json.hpp"
+#include "io/metadata_file.hpp"
 #include "lang/atomic_reader.hpp"
 #include "launch/binding.hpp"
 #include "models/library.hpp"
@@ -109,8 +110,8 @@ NetworkLoader::Definition NetworkLoader::define(const ModelDescription& model,
   for (const Node& port : model.outports)
     coupled->add_outport(lang::read_port(port, types, pool_), port.where);
   for (const PartDescription& part : model.parts) coupled->add_part(load(part, folder, records));
-  for (const CouplingDescription& coupling : model.couplings) couple(*coupled, coupling, folder);
-  return {model.name, std::nullopt, coupled};
+  couple(*coupled, model.couplings, folder);
+  return {model.name, std::nullopt, coupled, NetworkForm::yaml, model.metadata};
 }
 
 Part NetworkLoader::load(const PartDescription& description, const std::filesystem::path& folder,
@@ -119,6 +120,16 @@ Part NetworkLoader::load(const PartDescription& description, const std::filesyst
                                     ? define(*description.definition, folder, records)
                                     : find(description.reference, folder);
   Part part{description.name, description.where, nullptr, definition.coupled};
+  const lang::Program* program = definition.model ? definition.model->program() : nullptr;
+  const std::optional<Node> extras =
+      program != nullptr ? program->formalism.copy_at("metadata") : definition.metadata;
+  if (extras) {
+    Problems problems;
+    coverages_[program != nullptr ? &definition.model->model()
+                                  : static_cast<const void*>(part.coupled.get())] =
+        read_metadata(*extras, problems, false);
+    problems.raise();
+  }
   if (!definition.model) {
     read_members(part, description, nullptr, folder, findings_);
     return part;
@@ -126,7 +137,6 @@ Part NetworkLoader::load(const PartDescription& description, const std::filesyst
   const ModelInfo& info = definition.model->info();
   time_units_.try_emplace(info.about.time_unit, part);
   if (info.timing == Timing::atomic) {
-    const lang::Program* program = definition.model->program();
     part.atomic = &definition.model->model();
     read_members(part, description,
                  program != nullptr ? program->formalism.find("parameters") : nullptr, folder,
@@ -145,12 +155,30 @@ Part NetworkLoader::load(const PartDescription& description, const std::filesyst
   return part;
 }
 
-void NetworkLoader::couple(Coupled& within, const CouplingDescription& coupling,
+void NetworkLoader::couple(Coupled& within, const std::vector<CouplingDescription>& couplings,
                            const std::filesystem::path& folder) {
-  Pairing pairing = read_pairing(coupling, within, folder, findings_);
-  within.couple({coupling.from.part, coupling.from.port}, {coupling.to.part, coupling.to.port},
-                std::move(pairing), coupling.delay ? coupling.delay->duration() : 0,
-                coupling.where);
+  Problems problems;
+  for (const CouplingDescription& coupling : couplings) {
+    const auto coverage_of = [&](const std::string& name) {
+      if (name == Coupled::self) return Node{};
+      const Part& part = within.parts()[within.find_part(name, coupling.where)];
+      const auto found = coverages_.find(part.coupled ? static_cast<const void*>(part.coupled.get())
+                                                      : part.atomic);
+      return found != coverages_.end() ? found->second : Node{};
+    };
+    problems.attempt([&] {
+      if (!coverages_.empty() &&
+          !coverages_meet(coverage_of(coupling.from.part), coverage_of(coupling.to.part)))
+        problems.add(coupling.where,
+                     fmt::format("the spatial coverages of '{}' and '{}' do not overlap",
+                                 coupling.from.part, coupling.to.part));
+      Pairing pairing = read_pairing(coupling, within, folder, findings_);
+      within.couple({coupling.from.part, coupling.from.port}, {coupling.to.part, coupling.to.port},
+                    std::move(pairing), coupling.delay ? coupling.delay->duration() : 0,
+                    coupling.where);
+    });
+  }
+  problems.raise();
 }
 
 std::vector<LoadedModel> NetworkLoader::models() const {

@@ -25,6 +25,7 @@ class NetworkLoader {
     std::optional<LoadedModel> model{};
     std::shared_ptr<const Coupled> coupled{};
     NetworkForm form = NetworkForm::yaml;
+    std::optional<Node> metadata{};  ///< What a coupled model adds to its own.
   };
 
   explicit NetworkLoader(NetworkOptions options) : options_(std::move(options)) {}
@@ -37,7 +38,8 @@ class NetworkLoader {
                     const std::vector<Node>& outer_records = {});
   Part load(const PartDescription& description, const std::filesystem::path& folder,
             const std::vector<Node>& records = {});
-  void couple(Coupled& within, const CouplingDescription& coupling,
+  /// Throws for all that are wrong at once.
+  void couple(Coupled& within, const std::vector<CouplingDescription>& couplings,
               const std::filesystem::path& folder);
 
   /// Each distinct one, once.
@@ -59,6 +61,8 @@ class NetworkLoader {
   /// By their source without their name, or by the name that they are loaded by.
   std::map<std::string, LoadedModel> atomics_;
   std::map<Nanoseconds, Part> time_units_;
+  /// The metadata of those models that say where they hold, by their CellModel or their Coupled.
+  std::map<const void*, Node> coverages_;
 };
 
 }  // namespace terrane

@@ -36,11 +36,11 @@ endfunction()
 terrane_test_program(serial_tests
   core/event_queue_test.cpp core/exact_sum_test.cpp core/interval_test.cpp core/random_test.cpp core/time_test.cpp
   partition/partition_test.cpp
-  io/scenario_test.cpp io/series_test.cpp
+  io/scenario_test.cpp io/series_test.cpp io/workflow_test.cpp launch/compose_test.cpp
   lang/mistakes_test.cpp
   models/rothermel_test.cpp
   launch/build_test.cpp launch/commands_test.cpp launch/kill_test.cpp launch/many_runs_test.cpp)
-target_link_libraries(serial_tests PRIVATE GTest::gtest_main)
+target_link_libraries(serial_tests PRIVATE GTest::gtest_main GDAL::GDAL)
 terrane_test(units serial_tests --gtest_filter=-Command*:Interruptions*)
 terrane_test(interruptions serial_tests --gtest_filter=Interruptions*)
 terrane_test(commands serial_tests --gtest_filter=Command*)

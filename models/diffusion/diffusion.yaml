@@ -1,5 +1,6 @@
 model: diffusion
 description: Explicit diffusion that conserves its total, also at edges and holes.
+metadata: {subject: [physics]}
 timing: stepped
 neighborhood: von_neumann
 parameters:

@@ -1,5 +1,6 @@
 model: emergency_area
 description: A census area whose daily emergencies try up to three hospitals.
+metadata: {subject: [health, gis]}
 timing: atomic
 time_unit: d
 records:

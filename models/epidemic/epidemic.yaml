@@ -1,5 +1,6 @@
 model: epidemic
 description: An SIR epidemic among people who wander, as stocks and flows.
+metadata: {subject: [health]}
 domain: stocks
 time_unit: d
 neighborhood: von_neumann

@@ -1,5 +1,6 @@
 model: erosion
 description: Runoff by Manning's equation, which carries soil downhill up to its stream power.
+metadata: {subject: [hydrology, soil]}
 timing: stepped
 neighborhood: moore
 parameters:

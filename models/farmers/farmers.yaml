@@ -1,5 +1,6 @@
 model: farmers
 description: Farmers who each till a cell, wear it out, and move on when it fails.
+metadata: {subject: [land use, agents]}
 timing: agents
 time_unit: y
 neighborhood: {radius: 3}

@@ -1,5 +1,6 @@
 model: fruit_growth
 description: Fruit that multiplies with the fruit around it, up to a density.
+metadata: {subject: [ecology]}
 timing: stepped
 time_unit: d
 neighborhood: moore

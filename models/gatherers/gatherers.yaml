@@ -1,5 +1,6 @@
 model: gatherers
 description: Agents that look for food, settle where there is some, breed and starve.
+metadata: {subject: [ecology, agents]}
 timing: agents
 time_unit: d
 neighborhood: {moore: 2}

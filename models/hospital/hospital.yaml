@@ -1,5 +1,6 @@
 model: hospital
 description: Takes emergencies up to its capacity, refuses the rest, and releases some each day.
+metadata: {subject: [health, gis]}
 timing: atomic
 time_unit: d
 records:

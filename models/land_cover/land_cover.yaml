@@ -1,5 +1,6 @@
 model: land_cover
 description: Plant cover that grows with rain to what its soil bears, and that farmers clear.
+metadata: {subject: [land use, ecology]}
 timing: stepped
 time_unit: y
 parameters:

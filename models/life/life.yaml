@@ -1,5 +1,6 @@
 model: life
 description: Conway's Game of Life.
+metadata: {subject: [automata]}
 timing: stepped
 neighborhood: moore
 state:

@@ -1,5 +1,6 @@
 model: rainfall
 description: Wet and dry years, each with one storm. Its steps end a storm and start the next in turn.
+metadata: {subject: [hydrology, weather]}
 timing: stepped
 time_unit: y
 parameters:

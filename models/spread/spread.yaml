@@ -1,5 +1,6 @@
 model: spread
 description: A front that reaches each cell by its quickest path.
+metadata: {subject: [fronts, fire]}
 timing: events
 neighborhood: moore
 inputs:

@@ -1,5 +1,6 @@
 model: succession
 description: Old-field succession with fire, as a transition table. Its rates are made up.
+metadata: {subject: [ecology, vegetation]}
 domain: transitions
 time_unit: y
 neighborhood: moore

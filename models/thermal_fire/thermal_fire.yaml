@@ -1,5 +1,6 @@
 model: thermal_fire
 description: A toy hybrid fire, whose cells warm up beside flames, ignite and burn down.
+metadata: {subject: [fire]}
 timing: events
 neighborhood: moore
 parameters:

@@ -274,6 +274,36 @@ void links(Bench& bench) {
   }
 }
 
+/// The whole of `terrane compose` for a road matrix, on a made-up lattice of streets.
+void roads(Bench& bench) {
+  write_text(bench.folder / "workflow.json", R"({"output": {},
+    "input": {"layers": {"r": "roads.csv", "a": "areas.csv", "c": "clinics.csv"}},
+    "tasks": [{"name": "qneat3:OdMatrixFromLayersAsTable", "params": {"FROM_ID_FIELD": "id",
+      "TO_ID_FIELD": "id", "INPUT": {"type": "layers", "name": "r"},
+      "FROM_POINT_LAYER": {"type": "layers", "name": "a"},
+      "TO_POINT_LAYER": {"type": "layers", "name": "c"}}}]})");
+  const auto seconds = [&](int side, int areas) {
+    std::string streets = "id;wkt\n";
+    for (int k = 0; k < side * side; ++k)
+      streets += fmt::format("e;LINESTRING({0} {1},{2} {1})\nn;LINESTRING({0} {1},{0} {3})\n",
+                             k % side, k / side, k % side + 1, k / side + 1);
+    write_text(bench.folder / "roads.csv", streets);
+    for (const auto& [file, count] : {std::pair("areas.csv", areas), {"clinics.csv", 117}}) {
+      std::string points = "id,x,y\n";
+      for (int k = 0; k < count; ++k)
+        points += fmt::format("{},{},{}\n", k, bench.dice.real(0, side), bench.dice.real(0, side));
+      write_text(bench.folder / file, points);
+    }
+    return Bench::wall_seconds([&] {
+      bench.output_of(terrane_command({"compose", "workflow.json", "-o", "made"}));
+    });
+  };
+  const double small = seconds(64, 1227);
+  bench.note("a road matrix of 1,227 x 117 on 8,192 streets, whole process",
+             fmt::format("{:.2f} s; ten times the areas and streets take {:.1f} times as long",
+                         small, seconds(202, 12'270) / small));
+}
+
 /// A band of costly cells drifts from one end of the grid.
 void balance(Bench& bench) {
   write_text(bench.folder / "band.yaml",
@@ -294,7 +324,7 @@ const std::vector<std::pair<std::string, void (*)(Bench&)>>& benchmarks() {
   static const std::vector<std::pair<std::string, void (*)(Bench&)>> all{
       {"stencils", stencils}, {"fronts", fronts}, {"fires", fires},     {"networks", networks},
       {"writing", writing},   {"peers", peers},   {"balance", balance}, {"generated", generated},
-      {"links", links},       {"growth", growth}};
+      {"links", links},       {"growth", growth}, {"roads", roads}};
   return all;
 }
 

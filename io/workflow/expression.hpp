@@ -1,0 +1,19 @@
+#pragma once
+
+// The expressions of QGIS, as far as docs/workflows.md lists them. They see one feature and nothing
+// else.
+
+#include <functional>
+
+#include "io/workflow/layer.hpp"
+
+namespace terrane::gis {
+
+using Expression = std::function<Attribute(const Feature&)>;
+
+/// For the features of `layer`. Without one, only its form is checked.
+Expression compile_expression(const Node& code, const Layer* layer);
+
+bool is_true(const Attribute& value);
+
+}  // namespace terrane::gis

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "io/events.hpp"
+
+namespace terrane::gis {
+
+struct FeatureJoin {
+  /// As in a workflow, each may end in |layername=NAME.
+  std::vector<std::string> files;
+  std::string id_field = "id";
+  /// Files that match no model are passed over, not refused.
+  bool are_guesses = false;
+  Tick at = never;
+};
+
+/// Writes the features, each with the state at a time of the model that its id names.
+void export_features(const EventsReader& events, const FeatureJoin& join,
+                     const std::filesystem::path& target);
+
+}  // namespace terrane::gis
