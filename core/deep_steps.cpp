@@ -12,10 +12,8 @@ constexpr std::int64_t cache_bytes = 1400 << 10;
 
 std::int64_t bytes_per_cell(const Patch& patch) {
   std::size_t bytes = 0;
-  for (std::size_t slot = 0; slot < patch.info().variables.size(); ++slot) {
-    const Variable& variable = patch.info().variables[slot];
+  for (const Variable& variable : patch.info().variables)
     bytes += variable.size * (variable.output && variable.role == Role::state ? 2 : 1);
-  }
   return static_cast<std::int64_t>(std::max<std::size_t>(1, bytes));
 }
 

@@ -72,7 +72,7 @@ std::vector<Partition> Balancer::plan(const std::vector<std::unique_ptr<CellSpac
     Partition better =
         old.balanced(loads, world_.size(), study_.bindings()[partitions.size()].sharing);
     const double saved = old.heaviest(loads, world_.size()) - better.heaviest(loads, world_.size());
-    partitions.push_back(saved > 0 || at_any_cost ? std::move(better) : old);
+    partitions.push_back(saved > 0 || at_any_cost ? better : old);
     gain += std::max(0.0, saved);
     bytes += bytes_of(space->patch());
   }

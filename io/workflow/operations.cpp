@@ -89,7 +89,7 @@ double length_of(const Attribute& value) {
 Attribute among(Values v) {
   if (is_null(v[0])) return {};
   if (std::ranges::any_of(v.subspan(1), [&](const Attribute& item) {
-        return !is_null(item) && order(v[0], item) == 0;
+        return !is_null(item) && std::is_eq(order(v[0], item));
       }))
     return truth(true);
   return std::ranges::any_of(v, is_null) ? Attribute{} : truth(false);
@@ -131,19 +131,24 @@ const std::map<std::string, Operation, std::less<>>& operations() {
       {"or", {2, any_number, [](Values v) { return logic(v, true); }, true}},
       {"and", {2, any_number, [](Values v) { return logic(v, false); }, true}},
       {"not", {1, 1, [](Values v) { return truth(!is_true(v[0])); }}},
-      {"=", {2, 2, [](Values v) { return truth(order(v[0], v[1]) == 0); }}},
-      {"!=", {2, 2, [](Values v) { return truth(order(v[0], v[1]) != 0); }}},
-      {"<", {2, 2, [](Values v) { return truth(order(v[0], v[1]) < 0); }}},
-      {"<=", {2, 2, [](Values v) { return truth(order(v[0], v[1]) <= 0); }}},
-      {">", {2, 2, [](Values v) { return truth(order(v[0], v[1]) > 0); }}},
-      {">=", {2, 2, [](Values v) { return truth(order(v[0], v[1]) >= 0); }}},
+      {"=", {2, 2, [](Values v) { return truth(std::is_eq(order(v[0], v[1]))); }}},
+      {"!=", {2, 2, [](Values v) { return truth(std::is_neq(order(v[0], v[1]))); }}},
+      {"<", {2, 2, [](Values v) { return truth(std::is_lt(order(v[0], v[1]))); }}},
+      {"<=", {2, 2, [](Values v) { return truth(std::is_lteq(order(v[0], v[1]))); }}},
+      {">", {2, 2, [](Values v) { return truth(std::is_gt(order(v[0], v[1]))); }}},
+      {">=", {2, 2, [](Values v) { return truth(std::is_gteq(order(v[0], v[1]))); }}},
       {"is",
        {2, 2,
-        [](Values v) { return truth(is_null(v[0]) == is_null(v[1]) && order(v[0], v[1]) == 0); },
+        [](Values v) {
+          return truth(is_null(v[0]) == is_null(v[1]) && std::is_eq(order(v[0], v[1])));
+        },
         true}},
       {"in", {2, any_number, among, true}},
       {"between",
-       {3, 3, [](Values v) { return truth(order(v[0], v[1]) >= 0 && order(v[0], v[2]) <= 0); }}},
+       {3, 3,
+        [](Values v) {
+          return truth(std::is_gteq(order(v[0], v[1])) && std::is_lteq(order(v[0], v[2])));
+        }}},
       {"like", {2, 2, [](Values v) { return truth(is_like(text_of(v[0]), text_of(v[1]))); }}},
       {"ilike",
        {2, 2,

@@ -135,7 +135,7 @@ TEST_F(Resuming, ChangedValuesInATraceAreNoticed) {
   go(world.size(), {"time.end=5"});
   EXPECT_EQ(resumed_from(), "2");
   for (std::size_t frame = 0; frame <= 5; ++frame)
-    EXPECT_EQ(read("value", frame).values, std::vector(200 * 200, 1.0));
+    EXPECT_EQ(read("value", frame).values, std::vector(40000, 1.0));
 }
 
 TEST_F(Resuming, AChangedScenarioOrInputIsNamed) {
