@@ -5,6 +5,7 @@ string(REGEX MATCH "[0-9]+\\.[0-9.]+" terrane_version "${version_line}")
 project(Terrane VERSION ${terrane_version} LANGUAGES C CXX)
 
 option(TERRANE_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(TERRANE_VIEWER "Build the viewer, if there is an npm" ${PROJECT_IS_TOP_LEVEL})
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -22,7 +23,10 @@ add_subdirectory(comm)
 add_subdirectory(io)
 add_subdirectory(lang)
 add_subdirectory(models)
+add_subdirectory(serve)
 add_subdirectory(launch)
+
+include(cmake/examples.cmake)
 
 if(TERRANE_TESTS)
   enable_testing()

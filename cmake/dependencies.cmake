@@ -1,7 +1,5 @@
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS C CXX)
-# Boost.MPI defines this too, and with no value.
-set_property(TARGET MPI::MPI_CXX PROPERTY INTERFACE_COMPILE_DEFINITIONS OMPI_SKIP_MPICXX= MPICH_SKIP_MPICXX)
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C HL)
@@ -10,6 +8,8 @@ if(NOT HDF5_IS_PARALLEL)
 endif()
 
 find_package(Boost 1.74 REQUIRED COMPONENTS mpi serialization)
+# Boost.MPI defines this too, and with no value.
+set_property(TARGET MPI::MPI_CXX PROPERTY INTERFACE_COMPILE_DEFINITIONS OMPI_SKIP_MPICXX= MPICH_SKIP_MPICXX)
 find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(GDAL REQUIRED)
@@ -21,8 +21,10 @@ find_package(yaml-cpp REQUIRED)
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(cairo REQUIRED IMPORTED_TARGET cairo)
+pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
 pkg_check_modules(udunits REQUIRED IMPORTED_TARGET udunits)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
+pkg_check_modules(zip REQUIRED IMPORTED_TARGET libzip)
 
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(METIS_INCLUDE_DIR metis.h REQUIRED)

@@ -1,5 +1,6 @@
 # Text files need neither MPI nor GDAL, so the model language can use them alone.
-terrane_library(text date_time.cpp json.cpp table.cpp text.cpp units.cpp value.cpp yaml.cpp yaml_parser.cpp)
+terrane_library(text
+  confinement.cpp date_time.cpp json.cpp table.cpp text.cpp units.cpp value.cpp yaml.cpp yaml_parser.cpp)
 target_link_libraries(terrane_text PUBLIC terrane_core PRIVATE yaml-cpp nlohmann_json::nlohmann_json PkgConfig::udunits)
 
 terrane_library(exchange
@@ -9,13 +10,12 @@ terrane_embed(terrane_exchange pdevs_schema docs/pdevs.xsd)
 terrane_quick_to_compile(terrane_exchange)
 
 terrane_library(io
-  chart.cpp data_spec.cpp diff.cpp feature_source.cpp gdal.cpp grids.cpp hdf5.cpp input_hash.cpp
-  legend.cpp link_spec.cpp map_exporter.cpp picture.cpp raster_export.cpp raster_file.cpp
-  raster_source.cpp raster_stack.cpp results_folder.cpp scenario.cpp series.cpp sheet.cpp
-  columns.cpp metadata.cpp metadata_file.cpp metadata_match.cpp
- run_report.cpp tile_writer.cpp totals.cpp trace_reader.cpp
-  trace_writer.cpp attribute_table.cpp checkpoint_file.cpp devs_log.cpp ensemble_maps.cpp
- events.cpp network_outline.cpp)
+  attribute_table.cpp chart.cpp checkpoint_file.cpp columns.cpp data_spec.cpp devs_log.cpp diff.cpp
+  ensemble_maps.cpp events.cpp feature_source.cpp gdal.cpp grids.cpp hdf5.cpp hillshade.cpp
+  input_hash.cpp legend.cpp link_spec.cpp map_exporter.cpp metadata.cpp metadata_file.cpp
+  metadata_match.cpp network_outline.cpp picture.cpp raster_export.cpp raster_file.cpp
+  raster_source.cpp raster_stack.cpp results_folder.cpp run_report.cpp scenario.cpp series.cpp
+  sheet.cpp tile_writer.cpp totals.cpp trace_reader.cpp trace_writer.cpp)
 target_link_libraries(terrane_io
   PUBLIC terrane_comm terrane_exchange
   PRIVATE GDAL::GDAL hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json PkgConfig::cairo

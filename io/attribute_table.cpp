@@ -4,6 +4,7 @@
 #include <ogrsf_frmts.h>
 
 #include <algorithm>
+#include <span>
 
 #include "io/gdal.hpp"
 #include "io/text.hpp"
@@ -46,8 +47,7 @@ Table table_of_layer(OGRLayer& layer, const std::string& file, const Location& n
 Table read_attribute_table(const std::filesystem::path& file, const std::string& layer,
                            const std::vector<std::string>& known_columns,
                            const Location& named_at) {
-  const std::string extension = lower_case(file.extension().string());
-  if (extension != ".csv" && extension != ".tsv" && extension != ".txt") {
+  if (!is_text_table(file)) {
     const Dataset dataset = open_dataset(file, GDAL_OF_VECTOR, named_at);
     return table_of_layer(chosen_layer(*dataset, layer, named_at), file.string(), named_at);
   }

@@ -23,21 +23,32 @@ class LogStructure {
   }
 
   std::size_t component_of(ModelId model) const { return by_model_[model]; }
-  std::string text() const {
-    const LogJson json{
-        {"simulator", "Terrane"},    {"formalism", "DEVS"},   {"top", 0},
-        {"components", components_}, {"model_types", types_}, {"message_types", messages_}};
+  std::string text(Nanoseconds time_unit) const {
+    const LogJson json{{"simulator", "Terrane"},
+                       {"formalism", "DEVS"},
+                       {"top", 0},
+                       {"seconds_per_time_unit", static_cast<double>(time_unit / one_second)},
+                       {"components", components_},
+                       {"model_types", types_},
+                       {"message_types", messages_}};
     return json.dump(-1, ' ', false, LogJson::error_handler_t::replace) + '\n';
   }
 
  private:
   std::size_t message_type(const std::string& name, std::span<const Variable> fields) {
     std::vector<std::string_view> names;
-    for (const Variable& field : fields) names.push_back(field.name);
+    std::vector<std::string_view> units;
+    for (const Variable& field : fields) {
+      names.push_back(field.name);
+      units.push_back(field.traits.units);
+    }
     const auto [place, is_new] = message_numbers_.try_emplace({name, names}, messages_.size());
     if (is_new)
-      messages_.push_back(
-          {{"id", place->second}, {"name", name}, {"description", "N/A"}, {"template", names}});
+      messages_.push_back({{"id", place->second},
+                           {"name", name},
+                           {"description", "N/A"},
+                           {"template", names},
+                           {"units", units}});
     return place->second;
   }
 
@@ -132,16 +143,20 @@ std::string log_values(std::vector<std::string> values) {
 }  // namespace
 
 std::vector<std::filesystem::path> write_devs_log(const EventsReader& events,
-                                                  const std::filesystem::path& folder) {
+                                                  const std::filesystem::path& folder,
+                                                  std::int64_t steps) {
   const LogStructure structure(*events.outline().top);
   std::vector files{folder / "structure.json", folder / "messages.log"};
   write_stream(files[1], [&](std::ostream& stream) {
     const TimeScale scale(events.outline().resolution, events.time_unit());
     std::pair<Tick, std::int64_t> frame{-1, 0};
     std::map<ModelId, std::string> last_states;
+    // The first frame holds the initial states.
+    std::int64_t frames_left = steps > 0 ? steps + 1 : INT64_MAX;
     events.for_each([&](const EventsReader::Event& event) {
-      if (frame != std::pair(event.tick, event.step))
-        stream << fmt::format("{}\n", scale.units(event.tick));
+      const bool is_new = frame != std::pair(event.tick, event.step);
+      if (frames_left < 0 || (is_new && --frames_left < 0)) return;
+      if (is_new) stream << fmt::format("{}\n", scale.units(event.tick));
       frame = {event.tick, event.step};
       const std::string line =
           fmt::format("{}{};{}\n", structure.component_of(event.model),
@@ -150,10 +165,11 @@ std::vector<std::filesystem::path> write_devs_log(const EventsReader& events,
       stream << line;
       if (event.port.empty()) last_states[event.model] = line;
     });
-    stream << fmt::format("{}\n", scale.units(events.outline().end));
+    stream << fmt::format("{}\n",
+                          scale.units(frames_left < 0 ? frame.first : events.outline().end));
     for (const auto& [model, line] : last_states) stream << line;
   });
-  write_text(files[0], structure.text());
+  write_text(files[0], structure.text(events.time_unit()));
   return files;
 }
 

@@ -1,14 +1,52 @@
 #include "io/gdal.hpp"
 
+#include <cpl_http.h>
 #include <fmt/format.h>
 #include <ogrsf_frmts.h>
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
+#include "io/confinement.hpp"
 #include "io/text.hpp"
 
 namespace terrane {
+
+namespace {
+
+/// Leaves the formats whose files cannot point to other files, and no way to the network.
+void confine_gdal() {
+  constexpr std::array<std::string_view, 8> kept{"GTiff", "AAIGrid", "LCP",  "PNG",
+                                                 "MEM",   "GeoJSON", "GPKG", "ESRI Shapefile"};
+  GDALDriverManager& drivers = *GetGDALDriverManager();
+  for (int k = drivers.GetDriverCount() - 1; k >= 0; --k) {
+    GDALDriver* driver = drivers.GetDriver(k);
+    if (std::ranges::count(kept, driver->GetDescription()) > 0) continue;
+    drivers.DeregisterDriver(driver);
+    GDALDestroyDriver(driver);
+  }
+  CPLSetConfigOption("GDAL_PAM_ENABLED", "NO");
+  OSRSetPROJEnableNetwork(0);
+  CPLHTTPSetFetchCallback(
+      [](const char*, CSLConstList, GDALProgressFunc, void*, CPLHTTPFetchWriteFunc, void*, void*) {
+        auto* refusal = static_cast<CPLHTTPResult*>(CPLCalloc(1, sizeof(CPLHTTPResult)));
+        refusal->nStatus = 1;
+        return refusal;
+      },
+      nullptr);
+}
+
+bool names_a_file(const std::string& crs) {
+  const std::string text = lower_case(crs);
+  return std::ranges::any_of(
+      std::array{"init=", "grids=", "file=", "model=", "file[", "_grids"}, [&](const char* key) {
+        const std::size_t start = text.find(key);
+        return start != std::string::npos && text.find('/', start) != std::string::npos;
+      });
+}
+
+}  // namespace
 
 void start_gdal() {
   static const bool started = [] {
@@ -19,6 +57,7 @@ void start_gdal() {
     CPLSetConfigOption("AAIGRID_DATATYPE", "Float64");
     CPLSetConfigOption("GRASSASCIIGRID_DATATYPE", "Float64");
     GDALAllRegister();
+    if (is_confined()) confine_gdal();
     return true;
   }();
   (void)started;
@@ -39,6 +78,8 @@ Dataset open_dataset(const std::filesystem::path& file, unsigned kinds, const Lo
                      fmt::format("cannot read {} as {}{}", file.string(),
                                  kinds == GDAL_OF_RASTER ? "a raster" : "a map", gdal_reason()));
   }
+  if (is_confined() && dataset->GetMetadataItem("OVERVIEW_FILE", "OVERVIEWS") != nullptr)
+    throw InputError(named_at, fmt::format("{} points to another file", file.string()));
   return dataset;
 }
 
@@ -57,6 +98,8 @@ OGRSpatialReference parse_crs(const std::string& text, const Location& where) {
   OGRSpatialReference crs;
   crs.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
   if (text.empty()) return crs;
+  if (is_confined() && names_a_file(text))
+    throw InputError(where, "the CRS of an upload may not name a file");
   const bool is_code = text.find_first_not_of("0123456789") == std::string::npos;
   if (crs.SetFromUserInput((is_code ? "EPSG:" + text : text).c_str(),
                            OGRSpatialReference::SET_FROM_USER_INPUT_LIMITATIONS_get()) !=

@@ -161,6 +161,22 @@ Node parse_json(const std::string& text, const std::string& file) {
   return builder.take();
 }
 
+void require_shallow_json(const std::string& text, const std::string& file) {
+  std::size_t depth = 0;
+  bool is_quoted = false;
+  for (std::size_t k = 0; k < text.size() && depth <= deepest_json; ++k) {
+    is_quoted ^= text[k] == '"';
+    if (is_quoted) {
+      k += text[k] == '\\' ? 1 : 0;
+    } else {
+      depth += text[k] == '[' || text[k] == '{' ? 1 : 0;
+      depth -= text[k] == ']' || text[k] == '}' ? 1 : 0;
+    }
+  }
+  // That one says what is wrong, and where.
+  if (depth > 0 || !AnyJson::accept(text)) parse_json(text, file);
+}
+
 Node read_json(const std::filesystem::path& file, const Location& named_at) {
   return parse_json(read_text(file, largest_json_file, named_at), file.string());
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <set>
+#include <span>
 
 #include "io/gdal.hpp"
 #include "io/metadata_file.hpp"

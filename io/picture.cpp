@@ -9,8 +9,8 @@
 #include <memory>
 
 #include "io/grids.hpp"
+#include "io/hillshade.hpp"
 #include "io/legend.hpp"
-#include "io/map_source.hpp"
 #include "io/sheet.hpp"
 #include "io/text.hpp"
 
@@ -63,32 +63,6 @@ Samples sample(const Excerpt& excerpt, std::size_t frame, Index pixels) {
     }
   }
   return samples;
-}
-
-/// From 0 to 1 for each pixel, lit from the north-west; NaN where the ground is unknown.
-std::vector<double> hillshade(const MapFileSpec& terrain, const Grid& pixels) {
-  std::vector<double> heights(pixels.shape.volume());
-  open_raster(terrain, {.name = "terrain", .traits = {.units = "m"}}, pixels)
-      ->read(pixels.box(), heights);
-  constexpr double metres_per_degree = 111'000;
-  const CrsFacts crs = describe_crs(pixels.crs);
-  const double metres = crs.is_geographic ? metres_per_degree : crs.metres_per_unit;
-  std::vector<double> light(heights.size());
-  pixels.box().for_each([&](Index at) {
-    const double here = heights[pixels.id(at)];
-    const auto height = [&](Index offset) {
-      const double there =
-          pixels.box().contains(at + offset) ? heights[pixels.id(at + offset)] : here;
-      return std::isfinite(there) ? there : here;
-    };
-    const double east = (height({0, 0, 1}) - height({0, 0, -1})) / (2 * metres * pixels.cell_width);
-    const double north =
-        (height({0, -1, 0}) - height({0, 1, 0})) / (2 * metres * pixels.cell_height);
-    const double lit =
-        (M_SQRT1_2 + (east - north) / 2) / std::sqrt(1 + east * east + north * north);
-    light[pixels.id(at)] = std::isfinite(here) ? std::max(0.0, lit) : no_value;
-  });
-  return light;
 }
 
 class Canvas : public Sheet {

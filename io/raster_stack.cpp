@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/confinement.hpp"
 #include "io/raster_file.hpp"
 #include "io/text.hpp"
 #include "io/units.hpp"
@@ -93,6 +94,7 @@ bool is_before(const fs::path& a, const fs::path& b) {
 }
 
 std::vector<fs::path> files_matching(const fs::path& pattern, const Location& where) {
+  require_allowed(pattern, where);
   const std::string wanted = pattern.filename();
   const bool is_dated = wanted.find('%') != std::string::npos;
   std::vector<fs::path> files;

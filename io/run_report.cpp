@@ -235,6 +235,19 @@ void write_report(const std::filesystem::path& folder, const RunReport& report) 
   write_text(folder / report_name, json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n');
 }
 
+std::optional<MapFileSpec> StoredRun::terrain_for(const std::string& component) const {
+  auto found = components.find(component);
+  if (found == components.end() || !found->second.terrain) {
+    found = std::ranges::find_if(
+        components, [](const auto& other) { return other.second.terrain.has_value(); });
+  }
+  std::error_code ignored;
+  // Results are often looked at far from their inputs.
+  if (found == components.end() || !std::filesystem::exists(found->second.terrain->file, ignored))
+    return std::nullopt;
+  return found->second.terrain;
+}
+
 StoredRun read_report(const std::filesystem::path& folder) {
   constexpr std::uintmax_t largest = 1 << 30;
   constexpr int deepest = 100;

@@ -93,6 +93,9 @@ struct StoredRun {
   std::string status;
   std::string identity;
   std::optional<Tick> end;
+
+  /// Its own, or else another's. Nothing if that file is not here.
+  std::optional<MapFileSpec> terrain_for(const std::string& component) const;
 };
 
 /// Empty if the folder has no run.json, as after a kill.

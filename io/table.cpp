@@ -157,4 +157,9 @@ bool Table::is_missing(std::string_view field) {
   return std::ranges::find(words, lower_case(field)) != words.end();
 }
 
+bool is_text_table(const std::filesystem::path& file) {
+  const std::string extension = lower_case(file.extension().string());
+  return extension == ".csv" || extension == ".tsv" || extension == ".txt";
+}
+
 }  // namespace terrane

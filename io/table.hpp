@@ -56,4 +56,7 @@ class Table {
   std::vector<Row> rows_;
 };
 
+/// Whether the name is that of a file for `Table`, and not for GDAL.
+bool is_text_table(const std::filesystem::path& file);
+
 }  // namespace terrane

@@ -11,6 +11,8 @@
 #include <fstream>
 #include <random>
 
+#include "io/confinement.hpp"
+
 namespace terrane {
 namespace {
 
@@ -54,6 +56,7 @@ std::string with_plain_line_ends(std::string_view text) {
 }  // namespace
 
 void require_file(const fs::path& file, const Location& named_at) {
+  require_allowed(file, named_at);
   std::error_code error;
   if (fs::exists(file, error)) return;
   throw InputError(named_at, fmt::format("cannot find {}{}", file.string(),
@@ -72,6 +75,10 @@ std::string read_text(const fs::path& file, std::uintmax_t most_bytes, const Loc
   if (!std::ifstream(file, std::ios::binary).read(bytes.data(), std::ssize(bytes))) {
     throw InputError(where, fmt::format("cannot read it: {}", std::strerror(errno)));
   }
+  return plain_text(bytes, where);
+}
+
+std::string plain_text(const std::string& bytes, const Location& where) {
   const std::optional<std::string> text = decoded(bytes);
   if (!text || text->find('\0') != std::string::npos) {
     throw InputError(where, "this is not a text file; save it as UTF-8");

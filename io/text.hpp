@@ -18,6 +18,7 @@ void require_file(const std::filesystem::path& file, const Location& named_at);
 /// Reads a text file as UTF-8 with "\n" line ends, from UTF-8, UTF-16 or Windows-1252.
 std::string read_text(const std::filesystem::path& file, std::uintmax_t most_bytes,
                       const Location& named_at = {});
+std::string plain_text(const std::string& bytes, const Location& where);
 
 /// Writes under another name and renames, so that `file` is never seen half written.
 void write_text(const std::filesystem::path& file, std::string_view text);

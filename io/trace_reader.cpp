@@ -113,7 +113,7 @@ void TraceReader::open() {
 }
 
 void TraceReader::read_as(std::int64_t type, const TraceVariable& variable, std::size_t frame,
-                          const Box& box, void* values) const {
+                          const Box& box, Index stride, void* values) const {
   const auto in_file = [&](Index index, hsize_t time) {
     Extent extent{time, static_cast<hsize_t>(index.layer), static_cast<hsize_t>(index.row),
                   static_cast<hsize_t>(index.col)};
@@ -124,18 +124,18 @@ void TraceReader::read_as(std::int64_t type, const TraceVariable& variable, std:
   try {
     const Id& dataset = handles_->datasets.at(variable.name);
     const Id space(H5Dget_space(dataset));
-    const Extent count = in_file(box.shape(), 1);
-    check(H5Sselect_hyperslab(space, H5S_SELECT_SET, in_file(box.low, frame).data(), nullptr,
-                              count.data(), nullptr));
+    const Extent count = in_file(per_axis(divide_up, box.shape(), stride), 1);
+    check(H5Sselect_hyperslab(space, H5S_SELECT_SET, in_file(box.low, frame).data(),
+                              in_file(stride, 1).data(), count.data(), nullptr));
     check(H5Dread(dataset, type, hdf5::simple_space(count), space, H5P_DEFAULT, values));
   } catch (const hdf5::Failure& failure) {
     refuse(file_, failure);
   }
 }
 
-void TraceReader::read(const TraceVariable& variable, std::size_t frame, const Box& box,
-                       std::span<double> values) const {
-  read_as(H5T_NATIVE_DOUBLE, variable, frame, box, values.data());
+void TraceReader::read_every(Index stride, const TraceVariable& variable, std::size_t frame,
+                             const Box& box, std::span<double> values) const {
+  read_as(H5T_NATIVE_DOUBLE, variable, frame, box, stride, values.data());
   const double fill =
       with_storage(variable.type, []<class T>(T) { return static_cast<double>(fill_value<T>()); });
   std::ranges::replace(values, fill, no_value);
@@ -143,7 +143,7 @@ void TraceReader::read(const TraceVariable& variable, std::size_t frame, const B
 
 void TraceReader::read_integers(const TraceVariable& variable, std::size_t frame, const Box& box,
                                 std::span<std::int64_t> values) const {
-  read_as(H5T_NATIVE_INT64, variable, frame, box, values.data());
+  read_as(H5T_NATIVE_INT64, variable, frame, box, {1, 1, 1}, values.data());
 }
 
 }  // namespace terrane

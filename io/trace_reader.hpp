@@ -36,7 +36,11 @@ class TraceReader {
 
   /// With NaN for inactive cells. `frame` is ignored for a final value.
   void read(const TraceVariable& variable, std::size_t frame, const Box& box,
-            std::span<double> values) const;
+            std::span<double> values) const {
+    read_every({1, 1, 1}, variable, frame, box, values);
+  }
+  void read_every(Index stride, const TraceVariable& variable, std::size_t frame, const Box& box,
+                  std::span<double> values) const;
   /// The values as they are stored, which for int64 is more than a double holds.
   void read_integers(const TraceVariable& variable, std::size_t frame, const Box& box,
                      std::span<std::int64_t> values) const;
@@ -46,7 +50,7 @@ class TraceReader {
 
   void open();
   void read_as(std::int64_t type, const TraceVariable& variable, std::size_t frame, const Box& box,
-               void* values) const;
+               Index stride, void* values) const;
 
   std::filesystem::path file_;
   std::unique_ptr<Handles> handles_;

@@ -4,12 +4,15 @@ terrane_library(launch
   simulation.cpp study.cpp tile_loader.cpp conversion.cpp convert_command.cpp members.cpp
   network_binding.cpp network_loader.cpp network_run.cpp assembly.cpp balancer.cpp checkpoints.cpp
   resumption.cpp signals.cpp ensemble_command.cpp ensemble_design.cpp scale_command.cpp scaling.cpp
-  catalog.cpp compose_command.cpp shell.cpp slurm_command.cpp)
+  catalog.cpp compose_command.cpp share.cpp shell.cpp slurm_command.cpp)
 target_link_libraries(terrane_launch PUBLIC terrane_workflow terrane_models terrane_native)
 
-add_executable(terrane cluster_options.cpp command_line.cpp main.cpp)
-target_link_libraries(terrane PRIVATE terrane_launch CLI11::CLI11)
+add_executable(terrane cluster_options.cpp command_line.cpp main.cpp service_options.cpp)
+target_link_libraries(terrane PRIVATE terrane_launch terrane_serve CLI11::CLI11)
 terrane_warnings(terrane)
 terrane_loads_models(terrane)
+if(TARGET terrane_viewer)
+  add_dependencies(terrane terrane_viewer)
+endif()
 terrane_quick_to_compile(terrane_launch tile_loader.cpp)
 target_compile_options(terrane PRIVATE -O0)

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/wake.hpp"
+#include "io/confinement.hpp"
 #include "io/grids.hpp"
 #include "io/value.hpp"
 
@@ -20,8 +21,7 @@ struct DataBinder {
   const Variable& variable() const { return binding.plan.setup.info->variables[slot]; }
 
   Supply operator()(const PlainSpec& spec) const {
-    const bool looks_like_file =
-        spec.as_file.has_extension() || std::filesystem::exists(spec.as_file);
+    const bool looks_like_file = spec.as_file.has_extension() || exists_here(spec.as_file);
     if (looks_like_file && !is_value(spec.value.text(), variable()))
       return (*this)(MapFileSpec{where, spec.as_file});
     binding.constants.push_back({slot, where, read_value(spec.value, variable(), spec.units)});

@@ -34,4 +34,8 @@ void add_ensemble(CLI::App& app, Action& action);
 void add_slurm(CLI::App& app, Action& action);
 void add_scale(CLI::App& app, Action& action);
 
+// service_options.cpp
+void add_serve(CLI::App& app, Action& action);
+void add_view(CLI::App& app, Action& action);
+
 }  // namespace terrane

@@ -94,6 +94,7 @@ struct ExportOptions {
   std::vector<double> range{};
   std::vector<std::string> features{};
   std::string id_field = "id";
+  std::int64_t steps = 0;
 };
 
 /// Returns the files that it wrote.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/confinement.hpp"
 #include "io/json.hpp"
 #include "io/metadata_file.hpp"
 #include "io/text.hpp"
@@ -20,6 +21,7 @@ void check_relations(gis::Workflow& workflow, const std::filesystem::path& folde
   std::deque<Node> metadata;
   std::map<std::string, const Node*> models;
   for (const PartDescription& part : outline.parts) {
+    require_allowed(folder / part.reference.text(), part.where);
     models[part.name] = nullptr;
     std::error_code ignored;
     if (find_in_library(part.reference.text()) != nullptr ||
@@ -93,7 +95,8 @@ Printout compose_command(const ComposeOptions& options) {
   for (PartDescription& part : model.parts) {
     text += fmt::format("{} of {}\n", part.instances->children.size(), part.name);
     const fs::path file = options.workflow.parent_path() / part.reference.text();
-    if (find_in_library(part.reference.text()) == nullptr && fs::exists(file, error))
+    if (find_in_library(part.reference.text()) == nullptr && fs::exists(file, error) &&
+        !fs::equivalent(file, options.folder / part.reference.text(), error))
       part.reference.scalar = fs::relative(file, options.folder);
   }
   workflow.write_layers(options.folder);

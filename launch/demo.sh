@@ -17,3 +17,4 @@ mpirun -n "$ranks" build/bin/terrane run models/wildfire/example.yaml -o "$resul
 build/bin/terrane export "$results" --to png --variable arrival -o "$results/arrival.png" >/dev/null
 echo "Trace:   $PWD/$results/fire.nc"
 echo "Picture: $PWD/$results/arrival.png"
+echo "To play it in a browser: build/bin/terrane view $results"

@@ -28,7 +28,7 @@ std::string extension_of(const std::string& format) {
   if (format == "asc" || format == "png" || format == "gif" || format == "csv") return "." + format;
   throw InputError(fmt::format("--to: there is no format '{}'; {}", format,
                                suggestion(format, {"geotiff", "asc", "image", "png", "gif", "plot",
-                                                   "csv", "devs-log", "geojson", "gpkg"})));
+                                                   "csv", "devs-log", "web", "geojson", "gpkg"})));
 }
 
 std::vector<std::string> chosen_components(const ExportOptions& options, decltype(trace_path)* kind,
@@ -81,16 +81,8 @@ std::vector<std::int64_t> chosen_layers(const TraceReader& trace, const ExportOp
 
 std::optional<MapFileSpec> chosen_terrain(const TraceReader& trace, const ExportOptions& options) {
   if (!options.terrain.empty()) return MapFileSpec{Location(), options.terrain};
-  const StoredRun run = read_report(options.folder);
-  auto found = run.components.find(trace.file().stem().string());
-  if (found == run.components.end() || !found->second.terrain) {
-    found = std::ranges::find_if(
-        run.components, [](const auto& other) { return other.second.terrain.has_value(); });
-  }
-  if (found == run.components.end()) return std::nullopt;
-  // Results are often looked at far from their inputs.
-  const bool is_usable = fs::exists(found->second.terrain->file) && !trace.grid().crs.empty();
-  return is_usable ? found->second.terrain : std::nullopt;
+  if (trace.grid().crs.empty()) return std::nullopt;
+  return read_report(options.folder).terrain_for(trace.file().stem());
 }
 
 void make_way(const fs::path& file, const fs::path& source, const ExportOptions& options) {
@@ -194,7 +186,15 @@ std::vector<fs::path> export_features(const ExportOptions& options, bool into_fo
 std::vector<fs::path> export_log(const ExportOptions& options) {
   const EventsReader events(recorded_events(options));
   make_way(options.target / "messages.log", {}, options);
-  return write_devs_log(events, options.target);
+  return write_devs_log(events, options.target, options.steps);
+}
+
+/// What the viewer reads of a network: its log, and its layers in degrees.
+std::vector<fs::path> export_for_web(const ExportOptions& options) {
+  std::vector<fs::path> files = export_log(options);
+  for (const std::string& source : features_of_run(options.folder))
+    std::ranges::copy(gis::export_layers(source, options.target), std::back_inserter(files));
+  return files;
 }
 
 /// A chart for each name of a total, with a line for each component and zone that has it.
@@ -230,6 +230,7 @@ std::vector<fs::path> export_plots(const ExportOptions& options, bool into_folde
 
 std::vector<fs::path> export_command(const ExportOptions& options) {
   if (options.format == "devs-log") return export_log(options);
+  if (options.format == "web") return export_for_web(options);
   const bool into_folder = !options.target.has_extension() || fs::is_directory(options.target);
   if (options.format == "geojson" || options.format == "gpkg" || options.format == "geopackage")
     return export_features(options, into_folder);

@@ -122,10 +122,13 @@ double free_memory_on_node() {
 }
 
 double memory_limit_of_process() {
-  rlimit limit{};
-  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return infinity;
-  return static_cast<double>(limit.rlim_cur) -
-         1024 * kernel_number("/proc/self/status", "VmSize:").value_or(0);
+  const auto left_of = [](int resource, std::string_view used) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return infinity;
+    return static_cast<double>(limit.rlim_cur) -
+           1024 * kernel_number("/proc/self/status", used).value_or(0);
+  };
+  return std::min(left_of(RLIMIT_AS, "VmSize:"), left_of(RLIMIT_DATA, "VmData:"));
 }
 
 std::string format_bytes(double bytes) {

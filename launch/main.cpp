@@ -8,6 +8,7 @@
 #include "core/version.hpp"
 #include "io/diff.hpp"
 #include "launch/command_line.hpp"
+#include "launch/share.hpp"
 #include "launch/signals.hpp"
 
 namespace terrane {
@@ -151,7 +152,7 @@ void add_export(CLI::App& app, Action& action) {
   command
       .add_option("--to", options->format,
                   "Of maps: geotiff, asc, image, png or gif. Of totals: plot. Of agents: csv. Of "
-                  "events: csv, devs-log, geojson or gpkg")
+                  "events: csv, devs-log, web, geojson or gpkg")
       ->type_name("FORMAT")
       ->required();
   command
@@ -181,6 +182,9 @@ void add_export(CLI::App& app, Action& action) {
       ->type_name("FILE");
   command.add_option("--id", options->id_field, "Their field that names a model; id by default")
       ->type_name("FIELD");
+  command.add_option("--steps", options->steps, "End a devs-log after this many steps")
+      ->check(CLI::Range(std::int64_t{0}, INT64_MAX - 1))
+      ->type_name("N");
   command.add_option("--range", options->range, "The ends of a picture's scale")
       ->type_name("LOW HIGH")
       ->expected(2);
@@ -190,6 +194,15 @@ void add_export(CLI::App& app, Action& action) {
       std::cout << file.string() << '\n';
     return EXIT_SUCCESS;
   });
+}
+
+void add_example(CLI::App& app, Action& action) {
+  const auto name = std::make_shared<std::string>();
+  const auto folder = std::make_shared<std::filesystem::path>();
+  CLI::App& command = *app.add_subcommand("example", "Copy an example into a folder, or list them");
+  command.add_option("NAME", *name, "Such as wildfire or town");
+  command.add_option("DIR", *folder, "By default a folder of that name");
+  does(command, action, [=] { return print(example_command(*name, *folder)); });
 }
 
 int run_program(int count, char** arguments) {
@@ -205,8 +218,9 @@ int run_program(int count, char** arguments) {
       return bad_input_status;
     });
   };
-  for (const auto add : {add_run, add_check, add_models, add_build, add_convert, add_compose,
-                         add_diff, add_export, add_ensemble, add_slurm, add_scale})
+  for (const auto add :
+       {add_run, add_check, add_models, add_example, add_build, add_convert, add_compose, add_diff,
+        add_export, add_ensemble, add_slurm, add_scale, add_view, add_serve})
     add(app, action);
   try {
     app.parse(count, arguments);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "io/confinement.hpp"
 #include "lang/compiler.hpp"
 #include "lang/generator.hpp"
 #include "lang/native.hpp"
@@ -15,12 +16,14 @@ LoadedModel::LoadedModel(const std::string& name, const std::filesystem::path& f
                          const Location& named_at)
     : model_(find_in_library(name)) {
   const std::filesystem::path path = folder / name;
+  if (model_ == nullptr) require_allowed(path, named_at);
   std::error_code ignored;
   if (const auto* written = dynamic_cast<const lang::WrittenModel*>(model_)) {
     written_ = std::make_shared<lang::WrittenModel>(*written);
   } else if (model_ != nullptr) {
     return;
   } else if (path.extension() == ".so") {
+    if (is_confined()) throw InputError(named_at, "an upload may not load a plug-in");
     file_ = path;
     model_ = &lang::load_plugin(path, named_at);
   } else if (path.extension() == ".xml" && std::filesystem::exists(path, ignored)) {

@@ -6,10 +6,13 @@ build_packages=(
   libopenmpi-dev openmpi-bin libboost-mpi-dev libboost-serialization-dev libhdf5-openmpi-dev
   libgdal-dev libyaml-cpp-dev nlohmann-json3-dev libcli11-dev libfmt-dev librandom123-dev
   libudunits2-dev libxxhash-dev libcairo2-dev libgif-dev fonts-dejavu-core
-  libmetis-dev libboost-graph-dev libxml2-dev libxslt1-dev
+  libmetis-dev libboost-graph-dev libxml2-dev libxslt1-dev libcpp-httplib-dev libzip-dev
   libgtest-dev libgmock-dev python3-jsonschema
 )
-cluster_packages=(slurmctld slurmd slurm-client munge iproute2)
+# Node.js from elsewhere brings its own npm, which Debian's would conflict with.
+command -v npm >/dev/null || build_packages+=(nodejs npm)
+test_packages=(chromium)
+cluster_packages=(slurmctld slurmd slurm-client munge iproute2 curl)
 lint_packages=(clang-format-16 clang-tidy-16 shellcheck)
 
 # install_packages NAME...: installs those that are missing, or lists them if it cannot.

@@ -20,6 +20,6 @@ if [[ ${1:-} == --sanitizers ]]; then
   preset=sanitizers
   shift
 fi
-install_packages "${build_packages[@]}"
+install_packages "${build_packages[@]}" "${test_packages[@]}"
 build_terrane "$preset"
 ctest --preset "$preset" "$@"

@@ -58,5 +58,14 @@ foreach(ranks 1 2 3 4 7)
   terrane_test(ranks_${ranks} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:parallel_tests>)
 endforeach()
 
+# The service is tested from outside, by Node.js and Chromium.
+if(TARGET terrane_viewer)
+  find_program(NODE node REQUIRED)
+  foreach(name api guards store pages)
+    terrane_test(service_${name} ${CMAKE_COMMAND} -E env TERRANE_BUILD=${PROJECT_BINARY_DIR}
+                 ${NODE} ${CMAKE_CURRENT_SOURCE_DIR}/serve/${name}.test.mjs)
+  endforeach()
+endif()
+
 add_subdirectory(bench)
 add_subdirectory(fuzz)

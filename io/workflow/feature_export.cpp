@@ -11,6 +11,11 @@
 namespace terrane::gis {
 namespace {
 
+bool is_located(const Layer& layer) {
+  return std::ranges::any_of(layer.features,
+                             [](const Feature& feature) { return feature.geometry != nullptr; });
+}
+
 /// For each set of atomic models, their ids by their names.
 std::vector<std::unordered_map<std::string, ModelId>> members_by_set(const Coupled& top) {
   std::vector<std::unordered_map<std::string, ModelId>> sets;
@@ -76,9 +81,8 @@ void export_features(const EventsReader& events, const FeatureJoin& join,
                        "these are the features themselves; choose another name");
     std::size_t mended = 0;
     const auto layer = std::make_shared<Layer>(read_layer(file, name, {}, mended));
-    const bool is_located = std::ranges::any_of(
-        layer->features, [](const Feature& feature) { return feature.geometry != nullptr; });
-    if (join.are_guesses && (!layer->find(join.id_field) || !is_located)) continue;
+
+    if (join.are_guesses && (!layer->find(join.id_field) || !is_located(*layer))) continue;
     if (add_states(*layer, layer->field(join.id_field, {source}), *events.outline().top, states)) {
       layers[name.empty() ? file.stem().string() : name] =
           merging.layers["LAYERS"].emplace_back(layer).get();
@@ -96,6 +100,22 @@ void export_features(const EventsReader& events, const FeatureJoin& join,
   const Layer merged =
       std::ranges::find(tasks, "native:mergevectorlayers", &Task::name)->run(merging);
   write_layers({{target.stem().string(), &merged}}, target);
+}
+
+std::vector<std::filesystem::path> export_layers(const std::filesystem::path& file,
+                                                 const std::filesystem::path& folder) {
+  std::vector<std::filesystem::path> written;
+  const std::vector<std::string> names = layer_names(file, {});
+  for (const std::string& name : names) {
+    std::string stem = names.size() > 1 ? name : file.stem().string();
+    std::ranges::replace(stem, '/', '_');
+    const std::filesystem::path target = folder / (stem + ".geojson");
+    if (std::filesystem::exists(target)) continue;
+    std::size_t mended = 0;
+    const Layer layer = read_layer(file, name, {}, mended);
+    if (is_located(layer)) write_layers({{stem, &layer}}, written.emplace_back(target));
+  }
+  return written;
 }
 
 }  // namespace terrane::gis

@@ -17,4 +17,8 @@ struct FeatureJoin {
 void export_features(const EventsReader& events, const FeatureJoin& join,
                      const std::filesystem::path& target);
 
+/// Writes each layer of a file that has geometry as GeoJSON, unless `folder` has one of its name.
+std::vector<std::filesystem::path> export_layers(const std::filesystem::path& file,
+                                                 const std::filesystem::path& folder);
+
 }  // namespace terrane::gis

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <ogrsf_frmts.h>
 
+#include "io/confinement.hpp"
 #include "io/gdal.hpp"
 #include "io/table.hpp"
 #include "io/text.hpp"
@@ -98,12 +99,18 @@ bool write_features(const Layer& layer, OGRLayer& target) {
 
 }  // namespace
 
+std::vector<std::string> layer_names(const std::filesystem::path& file, const Location& named_at) {
+  if (is_text_table(file)) return {""};
+  std::vector<std::string> names;
+  const Dataset dataset = open_dataset(file, GDAL_OF_VECTOR, named_at);
+  for (OGRLayer* layer : dataset->GetLayers()) names.emplace_back(layer->GetName());
+  return names;
+}
+
 Layer read_layer(const std::filesystem::path& file, const std::string& name,
                  const Location& named_at, std::size_t& mended) {
   start_gdal();
-  const std::string extension = lower_case(file.extension().string());
-  if (extension == ".csv" || extension == ".tsv" || extension == ".txt")
-    return read_text_layer(file, named_at, mended);
+  if (is_text_table(file)) return read_text_layer(file, named_at, mended);
   const Dataset dataset = open_dataset(file, GDAL_OF_VECTOR, named_at);
   OGRLayer& source = chosen_layer(*dataset, name, named_at);
   Layer layer{.crs = wkt_of(source.GetSpatialRef())};
@@ -135,6 +142,7 @@ void write_layers(const std::map<std::string, const Layer*>& layers,
                   const std::filesystem::path& file) {
   const bool is_package = lower_case(file.extension().string()) == ".gpkg";
   const Location where{file.string()};
+  require_allowed(file, where);
   const std::filesystem::path draft = file.parent_path() / (".draft-" + file.filename().string());
   start_gdal();
   std::filesystem::remove(draft);

@@ -17,4 +17,6 @@ Layer read_layer(const std::filesystem::path& file, const std::string& name,
 void write_layers(const std::map<std::string, const Layer*>& layers,
                   const std::filesystem::path& file);
 
+std::vector<std::string> layer_names(const std::filesystem::path& file, const Location& named_at);
+
 }  // namespace terrane::gis

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "io/confinement.hpp"
 #include "io/workflow/expression.hpp"
 #include "io/workflow/workflow.hpp"
 
@@ -189,9 +190,8 @@ std::vector<std::filesystem::path> Workflow::files() const {
 
 std::vector<std::string> Workflow::missing_files() const {
   std::vector<std::string> missing;
-  std::error_code ignored;
   for (const auto& [name, source] : sources_) {
-    if (!source.file.empty() && !std::filesystem::exists(source.file, ignored))
+    if (!source.file.empty() && !exists_here(source.file))
       missing.push_back(source.named.where.say(
           fmt::format("there is no file {}; put it beside the workflow", source.file.string())));
   }

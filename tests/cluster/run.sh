@@ -39,6 +39,9 @@ await() {
 . "$here/slurm.sh"
 # shellcheck source=tests/cluster/hosts.sh
 . "$here/hosts.sh"
-(test_slurm)
+(
+  test_slurm
+  test_service_under_slurm
+)
 (test_hosts)
 echo "The cluster tests passed."

@@ -77,3 +77,11 @@ END
   ! srun --ntasks 2 "$terrane" run "$scenario" -o copies 2>copies.out || fail "lone copies ran"
   [[ $(grep -c "each believe they are alone" copies.out) == 1 ]] || fail "lone copies gave no advice"
 }
+
+test_service_under_slurm() {
+  "$terrane" serve --root store --port 8080 --slurm --ranks 2 >serve.out &
+  await 20 grep -q Listening serve.out
+  curl --silent --fail --noproxy '*' -F example=hospital -F duration=5 -o served.zip \
+    http://127.0.0.1:8080/api/simulate || fail "the service did not run its job"
+  scontrol show job | grep -A 20 "JobName=terrane$" | grep -q "NumTasks=2" || fail "the service did not use SLURM"
+}
