@@ -126,6 +126,7 @@ struct StoredOutline::Reader {
       for (const OutlineJson& name : json.value("classes", OutlineJson::array()))
         classes.push_back(word(name));
       field.traits.classes = classes;
+      if (json.contains("units")) field.traits.units = word(json["units"]);
     }
     return all;
   }

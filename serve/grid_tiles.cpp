@@ -74,8 +74,20 @@ GridTiles::Samples GridTiles::read(const TraceVariable& variable, std::size_t fr
                                    int level) const {
   const Index stride{1, std::int64_t{1} << level, std::int64_t{1} << level};
   Samples samples{per_axis(divide_up, box.shape(), stride), {}};
-  samples.values.resize(samples.shape.volume());
-  trace_->read_every(stride, variable, frame, box, samples.values);
+  // HDF5 skips rows quickly, and cells within a row slowly.
+  const std::int64_t width = box.shape().col;
+  const std::int64_t batch = std::max<std::int64_t>(1, (1 << 20) / width);
+  std::vector<double> rows;
+  for (std::int64_t first = box.low.row; first < box.high.row; first += batch * stride.row) {
+    const Box part = box & Box{{box.low.layer, first, box.low.col},
+                               {box.high.layer, first + batch * stride.row, box.high.col}};
+    rows.resize(divide_up(part.shape().row, stride.row) * width);
+    trace_->read_every({1, stride.row, 1}, variable, frame, part, rows);
+    for (std::int64_t start = 0; start < std::ssize(rows); start += width) {
+      for (std::int64_t col = 0; col < width; col += stride.col)
+        samples.values.push_back(rows[start + col]);
+    }
+  }
   return samples;
 }
 
@@ -106,9 +118,10 @@ std::vector<float> GridTiles::values(const std::string& variable, std::size_t fr
           static_cast<float>(std::isfinite(value) ? std::clamp(value, -largest, largest) : value);
     });
   };
-  // A coarse tile touches most of the file, so one pass serves the three coarsest levels.
+  // A coarse tile touches most of the file, so one pass serves two levels. The coarsest of all
+  // does not wait for it.
   const int kept_level = std::max(0, levels() - 3);
-  if (tile.level >= kept_level) {
+  if (tile.level >= kept_level && tile.level + 1 < levels()) {
     fill(overview(find(variable), frame, tile.place.layer, kept_level),
          {0, tile.place.row * side, tile.place.col * side},
          std::int64_t{1} << (tile.level - kept_level));

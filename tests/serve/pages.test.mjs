@@ -166,15 +166,20 @@ test('terrane view shows the layers of a 3-D grid, and the library alone can too
 
 test("terrane view opens the authors' files", { skip: withoutAuthorsData }, async () => {
   const folder = folderWith();
-  for (const from of ['durham', 'runs/421areas-some-rejection']) {
-    for (const name of fs.readdirSync(`${authorsData}/${from}`))
-      fs.writeFileSync(`${folder}/${name}`, textOf(authorsData, from, name));
-  }
+  const run = `${authorsData}/runs/421areas-some-rejection`;
+  for (const name of fs.readdirSync(run)) fs.writeFileSync(`${folder}/${name}`, textOf(run, name));
+  // Its layers were not published, so its hospitals get made-up places.
+  const features = JSON.parse(textOf(run, 'auto_coupled.json')).components[1].source.data.map((properties, k) => ({
+    type: 'Feature',
+    properties,
+    geometry: { type: 'Point', coordinates: [k, 45] },
+  }));
+  fs.writeFileSync(`${folder}/hospitals.geojson`, JSON.stringify({ type: 'FeatureCollection', features }));
   const viewer = await Server.start('view', folder);
   await visiting(viewer.url, async (page) => {
     await page.getByLabel('Variable').selectOption('Rejected (fill) & Total (size)');
     await shows(page, 'rejected (persons)');
-    await shows(page, 'did not come with the run: network.geojson');
+    await shows(page, 'did not come with the run: emergency_areas.geojson');
     await press(page, 'Diagram');
     await shows(page, 'emergency_area × 421');
   });

@@ -1,5 +1,5 @@
 import { el, svg } from './dom';
-import { formatNumber, timeUnitFor } from './format';
+import { formatNumber, roundStep, timeUnitFor } from './format';
 import { legend } from './legend';
 import { lineColor } from './palettes';
 
@@ -18,8 +18,7 @@ export interface ChartOptions {
 }
 
 function roundTicks(low: number, high: number): number[] {
-  const power = 10 ** Math.floor(Math.log10((high - low) / 4));
-  const step = power * ([1, 2, 5].find((factor) => factor * power >= (high - low) / 5) ?? 10);
+  const step = roundStep((high - low) / 5);
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.min(Math.floor(high / step) - first + 1, 10) }, (_, k) => (first + k) * step || 0);
 }

@@ -1,4 +1,5 @@
 const timeUnits = [
+  ['yr', 365.25 * 86400],
   ['d', 86400],
   ['h', 3600],
   ['min', 60],
@@ -10,6 +11,12 @@ export function formatNumber(value: number): string {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? 'none' : value > 0 ? '∞' : '−∞';
   if (size !== 0 && (size < 1e-3 || size >= 1e9)) return value.toExponential(2);
   return value.toLocaleString('en', size >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
+}
+
+/** The first of 1, 2, 5, 10, 20 and so on, or of their tenths, that is not below `least`. */
+export function roundStep(least: number): number {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
 }
 
 /** The largest unit that `seconds` holds twice. */

@@ -2,7 +2,8 @@
 
 import { asArray } from 'ol/color';
 import { Classes } from './classes';
-import { rampColors } from './palettes';
+import { roundStep } from './format';
+import { blank, rampColors } from './palettes';
 import type { GridSettings, Histogram, Rule, Visualization } from './types';
 
 function layerOf(
@@ -48,23 +49,25 @@ export function saveClasses(
   grid.styles[style] = { type, zero, buckets };
 }
 
-/** Equal classes, unless most values would fall in the first. */
-export function usualRule({ counts }: Histogram): Rule {
-  const count = 8;
+const usualCount = 8;
+
+/** Equal classes with round bounds in `unit`; quantiles if most values would share one of those. */
+export function usualRule({ counts }: Histogram, unit: number): Rule {
   const [low, high] = [counts[0]?.[0] ?? 0, counts.at(-1)?.[0] ?? 0];
-  if (counts.length > 0 && counts.length <= count) {
-    return {
-      type: 'user-defined',
-      buckets: counts.map(([value]) => value),
-      colors: rampColors('ember', counts.length),
-    };
-  }
-  const cellsUpTo = (bound: number): number =>
-    counts.reduce((sum, [value, cells]) => sum + (value !== 0 && value <= bound ? cells : 0), 0);
-  const isSkewed = cellsUpTo(low + (high - low) / count) > 0.75 * cellsUpTo(high);
-  return {
-    type: isSkewed ? 'quantile' : 'equivalent',
-    colors: rampColors('ember', count),
-    zero: low === 0 ? 'rgba(255,255,255,0.35)' : undefined,
-  };
+  const zero = low === 0 && unit === 1 ? blank : undefined;
+  const given = (buckets: number[]): Rule => ({
+    type: 'user-defined',
+    buckets,
+    colors: rampColors('ember', buckets.length),
+  });
+  if (counts.length <= usualCount) return given(counts.length > 0 ? counts.map(([value]) => value) : [0]);
+  const step = unit * roundStep((high - low) / unit / usualCount);
+  const first = Math.floor(low / step) + 1;
+  const bounds = Array.from({ length: Math.ceil(high / step) - first + 1 }, (_, k) =>
+    Number(((first + k) * step).toPrecision(12)),
+  );
+  const cellsIn = (from: number, to: number): number =>
+    counts.reduce((sum, [value, cells]) => sum + (value !== 0 && value > from && value <= to ? cells : 0), 0);
+  const isLumped = bounds.some((bound) => cellsIn(bound - step, bound) > 0.75 * cellsIn(-Infinity, Infinity));
+  return isLumped ? { type: 'quantile', colors: rampColors('ember', usualCount), zero } : { ...given(bounds), zero };
 }

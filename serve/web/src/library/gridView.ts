@@ -21,11 +21,20 @@ function isMoment(variable: GridVariable): boolean {
   return !variable.has_frames && variable.units === 's';
 }
 
+/** A run without frames is played in even steps, if it has moments. */
+function timesOf({ times, variables, has_agents }: Grid): number[] {
+  const steps = 60;
+  if (times.length > 1 || has_agents || !variables.some(isMoment) || variables.some(({ has_frames }) => has_frames))
+    return times;
+  return Array.from({ length: steps + 1 }, (_, k) => (k * (times[0] ?? 0)) / steps);
+}
+
 /** A cell component's variables, over its hillshade. */
 export class GridView implements View {
   readonly stage: HTMLElement;
   readonly panel: HTMLElement;
   readonly frames: number;
+  private readonly times: number[];
   private readonly surface: Surface;
   private readonly cells: TileLayer;
   private readonly agents = new Feature<MultiPoint>();
@@ -52,8 +61,13 @@ export class GridView implements View {
     const onError = (error: unknown): void => context.onError(error);
     this.variable = first;
     this.layer = Math.max(0, Math.min(Math.floor(recallNumbers(context, 'layer', 1)?.[0] ?? 0), grid.shape[0] - 1));
-    this.frames = grid.times.length;
+    this.times = timesOf(grid);
+    this.frames = this.times.length;
     this.cells = new TileLayer(grid, onError);
+    const rim = new VectorLayer({
+      source: new VectorSource({ features: [new Feature(fromExtent(grid.bounds))] }),
+      style: { 'stroke-color': '#98a1ac' },
+    });
     const marks = new VectorLayer({
       source: new VectorSource<Feature>({ features: [this.agents, this.outline] }),
       style: {
@@ -65,7 +79,7 @@ export class GridView implements View {
       },
     });
     this.surface = new Surface({
-      layers: [...(grid.has_terrain ? [reliefOf(context.run, grid, onError).layer] : []), this.cells.layer, marks],
+      layers: [...(grid.has_terrain ? [reliefOf(context.run, grid, onError).layer] : []), this.cells.layer, rim, marks],
       extent: grid.bounds,
       projection: projectionOf(grid),
       hasScale: grid.metres_per_unit > 0,
@@ -123,7 +137,7 @@ export class GridView implements View {
     const frames =
       count > 1
         ? Array.from({ length: count }, (_, k) => Math.round((k * (this.frames - 1)) / (count - 1)))
-        : [this.frames - 1];
+        : [this.grid.times.length - 1];
     return histogramOf(
       await Promise.all(
         frames.map((frame) => this.context.run.tile(this.grid.name, name, frame, this.layer, wholeTile(this.grid))),
@@ -134,13 +148,16 @@ export class GridView implements View {
   private async classify(variable: GridVariable): Promise<Classes> {
     const { visualization } = this.context;
     const histogram = await this.sample(variable);
+    const [units, unit] = isMoment(variable) ? timeUnitFor(histogram.counts.at(-1)?.[0] ?? 0) : [variable.units, 1];
     let classes =
       savedClasses(visualization, this.grid.name, variable.name, histogram) ??
-      new Classes(usualRule(histogram), histogram);
+      new Classes(usualRule(histogram, unit), histogram);
     if (variable !== this.variable) return classes;
-    const [units, unit] = isMoment(variable) ? timeUnitFor(classes.bounds.at(-1) ?? 0) : [variable.units, 1];
     const showKey = (): void =>
-      fill(this.key, legend(withUnits(variable.description || variable.name, units), classes.legend(unit)));
+      fill(
+        this.key,
+        legend(withUnits(variable.description.replace(/\.$/, '') || variable.name, units), classes.legend(unit)),
+      );
     const redraw = (): void => attempt(this.context, this.show(this.frame));
     showKey();
     fill(
@@ -174,7 +191,7 @@ export class GridView implements View {
       context: { run },
     } = this;
     this.frame = frame;
-    const time = grid.times[frame] ?? 0;
+    const time = this.times[frame] ?? 0;
     const classes = await (this.classes ??= this.classify(variable));
     const latest = isMoment(variable) && this.hidesFuture ? time : Infinity;
     const stored = variable.has_frames ? frame : 0;

@@ -50,7 +50,7 @@ export class Network {
       .filter((model) => model.identifier === type.name)
       .flatMap(stateFields)
       .find(({ name }) => name === field);
-    return withUnits(field, own ?? (described && textOf(described, 'uom')));
+    return withUnits(field, own || (described && textOf(described, 'uom')));
   }
 
   histogram(field: string): Promise<Histogram> {

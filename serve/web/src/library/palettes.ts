@@ -8,6 +8,9 @@ const ramps = {
   slate: ['#eeeeec', '#282c33'],
 };
 
+/** For a 0 that is to recede. */
+export const blank = 'rgba(255,255,255,0.35)';
+
 export type Palette = keyof typeof ramps;
 export const palettes = Object.keys(ramps) as Palette[];
 

@@ -1,7 +1,7 @@
 import { asArray } from 'ol/color';
 import { classCount } from './classes';
 import { type Child, checkbox, choice, el, fill, labelled, numberInput } from './dom';
-import { type Palette, palettes, rampColors } from './palettes';
+import { type Palette, blank, palettes, rampColors } from './palettes';
 import type { Rule } from './types';
 
 export type Aspect = 'fill' | 'stroke' | 'radius' | 'scale';
@@ -141,9 +141,7 @@ export function ruleEditor(editing: RuleEditing): HTMLElement {
                 (palette) => change({}, count, palette),
               ),
             ),
-            checkbox('Leave 0 blank', Boolean(rule.zero), (isBlank) =>
-              change({ zero: isBlank ? 'rgba(255,255,255,0.35)' : undefined }),
-            ),
+            checkbox('Leave 0 blank', Boolean(rule.zero), (isBlank) => change({ zero: isBlank ? blank : undefined })),
           ]),
     ];
   }

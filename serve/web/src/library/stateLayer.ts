@@ -83,6 +83,7 @@ export class StateLayer {
             choose,
           ),
         ),
+      Boolean(spec.join) && !this.join && el('p', 'hint', `No feature’s ${spec.join} names a model of this run.`),
       this.legends,
       this.editors,
     );

@@ -73,10 +73,11 @@ export class TileLayer {
     this.layer = new ImageLayer({ source: this.source, className: isSmooth ? 'relief' : 'cells' });
   }
 
-  /** The picture before it stays until this one can be drawn whole. */
+  /** The picture before it stays until this one can be drawn whole. The first shows coarsely at once. */
   async show(picture: Picture): Promise<void> {
     this.wanted = picture;
-    await Promise.all([wholeTile(this.grid), ...this.inSight].map((tile) => this.fetch(picture, tile).loading));
+    const awaited = [wholeTile(this.grid), ...(this.picture ? this.inSight : [])];
+    await Promise.all(awaited.map((tile) => this.fetch(picture, tile).loading));
     if (this.wanted !== picture) return;
     this.picture = picture;
     this.source.changed();

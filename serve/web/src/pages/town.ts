@@ -36,6 +36,7 @@ function layersOf(municipalities: VectorSource, roads: Feature[], hospitals: Fea
         ...label,
         'text-value': ['get', 'csdname'],
         'text-font': 'bold 16px sans-serif',
+        'text-offset-y': 30,
         'text-fill-color': '#5c6673',
       },
     }),
