@@ -27,6 +27,7 @@ add_subdirectory(serve)
 add_subdirectory(launch)
 
 include(cmake/examples.cmake)
+include(cmake/install.cmake)
 
 if(TERRANE_TESTS)
   enable_testing()

@@ -21,11 +21,19 @@ find_package(yaml-cpp REQUIRED)
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(cairo REQUIRED IMPORTED_TARGET cairo)
-pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
-pkg_check_modules(udunits REQUIRED IMPORTED_TARGET udunits)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(zip REQUIRED IMPORTED_TARGET libzip)
 
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
 find_library(METIS_LIBRARY metis REQUIRED)
+find_path(UDUNITS_INCLUDE_DIR udunits2.h REQUIRED)
+find_library(UDUNITS_LIBRARY udunits2 REQUIRED)
+
+# Debian's comes with a file for pkg-config, and others with one for CMake.
+pkg_check_modules(debian_httplib QUIET IMPORTED_TARGET cpp-httplib)
+if(debian_httplib_FOUND)
+  add_library(httplib::httplib ALIAS PkgConfig::debian_httplib)
+else()
+  find_package(httplib REQUIRED)
+endif()

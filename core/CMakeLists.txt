@@ -1,9 +1,9 @@
 terrane_library(core
-  arithmetic.cpp broker.cpp error.cpp event_cells.cpp event_queue.cpp event_site.cpp event_snapshot.cpp exact_sum.cpp
-  grid.cpp hybrid_cells.cpp interval.cpp model.cpp ode.cpp overlay.cpp patch.cpp plane_memory.cpp
-  population.cpp random.cpp space_rule.cpp snapshot.cpp stencil.cpp stepped_cells.cpp tile.cpp time.cpp
-  trajectory.cpp
-  coupled.cpp deep_steps.cpp flattening.cpp network_building.cpp network_snapshot.cpp network_engine.cpp)
+  arithmetic.cpp broker.cpp error.cpp event_cells.cpp event_queue.cpp event_site.cpp
+  event_snapshot.cpp exact_sum.cpp grid.cpp hybrid_cells.cpp interval.cpp model.cpp ode.cpp
+  overlay.cpp patch.cpp plane_memory.cpp population.cpp random.cpp space_rule.cpp snapshot.cpp
+  stencil.cpp stepped_cells.cpp tile.cpp time.cpp trajectory.cpp coupled.cpp deep_steps.cpp
+  flattening.cpp network_building.cpp network_snapshot.cpp network_engine.cpp)
 target_compile_features(terrane_core PUBLIC cxx_std_20)
 target_include_directories(terrane_core PUBLIC ${PROJECT_SOURCE_DIR})
 target_include_directories(terrane_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})

@@ -37,9 +37,18 @@ std::size_t edits_between(std::string_view a, std::string_view b) {
 }  // namespace
 
 std::string Location::say(std::string_view what) const {
-  if (file.empty()) return std::string(what);
-  if (line > 0 && column > 0) return fmt::format("{}:{}:{}: {}", file, line, column, what);
-  return line > 0 ? fmt::format("{}:{}: {}", file, line, what) : fmt::format("{}: {}", file, what);
+  std::string place = file;
+  if (line > 0) place += fmt::format(":{}", line);
+  if (line > 0 && column > 0) place += fmt::format(":{}", column);
+  // It quotes users' files, whose control characters must not act on a terminal or a log.
+  std::string message;
+  for (const char letter : file.empty() ? std::string(what) : fmt::format("{}: {}", place, what)) {
+    const bool is_control =
+        std::iscntrl(static_cast<unsigned char>(letter)) != 0 && letter != '\n' && letter != '\t';
+    message +=
+        is_control ? fmt::format("\\x{:02x}", static_cast<int>(letter)) : std::string(1, letter);
+  }
+  return message;
 }
 
 std::string listed(const std::vector<std::string>& names) {

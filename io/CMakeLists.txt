@@ -1,7 +1,9 @@
 # Text files need neither MPI nor GDAL, so the model language can use them alone.
 terrane_library(text
-  confinement.cpp date_time.cpp json.cpp table.cpp text.cpp units.cpp value.cpp yaml.cpp yaml_parser.cpp)
-target_link_libraries(terrane_text PUBLIC terrane_core PRIVATE yaml-cpp nlohmann_json::nlohmann_json PkgConfig::udunits)
+  ascii_grid.cpp confinement.cpp date_time.cpp encoding.cpp json.cpp mapped_file.cpp table.cpp
+  text.cpp time_column.cpp units.cpp value.cpp yaml.cpp yaml_parser.cpp)
+target_link_libraries(terrane_text PUBLIC terrane_core PRIVATE yaml-cpp nlohmann_json::nlohmann_json ${UDUNITS_LIBRARY})
+target_include_directories(terrane_text SYSTEM PRIVATE ${UDUNITS_INCLUDE_DIR})
 
 terrane_library(exchange
   network_description.cpp network_file.cpp network_json.cpp network_xml.cpp xml.cpp)
@@ -15,7 +17,8 @@ terrane_library(io
   input_hash.cpp legend.cpp link_spec.cpp map_exporter.cpp metadata.cpp metadata_file.cpp
   metadata_match.cpp network_outline.cpp picture.cpp raster_export.cpp raster_file.cpp
   raster_source.cpp raster_stack.cpp results_folder.cpp run_report.cpp scenario.cpp series.cpp
-  sheet.cpp tile_writer.cpp totals.cpp trace_reader.cpp trace_writer.cpp)
+  sheet.cpp tile_writer.cpp totals.cpp trace_reader.cpp trace_writer.cpp vector/geometry.cpp
+  vector/layer.cpp vector/layer_files.cpp)
 target_link_libraries(terrane_io
   PUBLIC terrane_comm terrane_exchange
   PRIVATE GDAL::GDAL hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json PkgConfig::cairo
@@ -25,8 +28,8 @@ terrane_quick_to_compile(terrane_io raster_file.cpp tile_writer.cpp)
 
 terrane_library(workflow
   workflow/attribute_tasks.cpp workflow/distance_tasks.cpp workflow/expression.cpp
-  workflow/feature_export.cpp workflow/geometry.cpp workflow/layer.cpp workflow/layer_files.cpp
-  workflow/operations.cpp workflow/overlay_tasks.cpp workflow/raster_tasks.cpp workflow/road_graph.cpp
-  workflow/road_tasks.cpp workflow/workflow_check.cpp workflow/workflow_run.cpp)
+  workflow/feature_export.cpp workflow/operations.cpp workflow/overlay_tasks.cpp
+  workflow/raster_tasks.cpp workflow/road_graph.cpp workflow/road_tasks.cpp
+  workflow/workflow_check.cpp workflow/workflow_run.cpp)
 target_link_libraries(terrane_workflow PUBLIC terrane_io PRIVATE GDAL::GDAL Boost::headers)
 terrane_quick_to_compile(terrane_workflow workflow/road_graph.cpp)

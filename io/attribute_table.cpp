@@ -1,43 +1,27 @@
 #include "io/attribute_table.hpp"
 
 #include <fmt/format.h>
-#include <ogrsf_frmts.h>
 
-#include <algorithm>
 #include <span>
 
-#include "io/gdal.hpp"
-#include "io/text.hpp"
+#include "io/vector/geometry.hpp"
+#include "io/vector/layer_files.hpp"
 
 namespace terrane {
 namespace {
 
-Table table_of_layer(OGRLayer& layer, const std::string& file, const Location& named_at) {
-  const OGRFeatureDefn& fields = *layer.GetLayerDefn();
+Table table_of_layer(const gis::Layer& layer, const std::string& file, const Location& named_at) {
   Table::Row header;
-  for (int k = 0; k < fields.GetFieldCount(); ++k)
-    header.fields.emplace_back(fields.GetFieldDefn(k)->GetNameRef());
-  const bool has_key =
-      *layer.GetFIDColumn() != '\0' && fields.GetFieldIndex(layer.GetFIDColumn()) < 0;
-  if (has_key) header.fields.emplace_back(layer.GetFIDColumn());
-  const bool adds_place = fields.GetFieldIndex("x") < 0 && fields.GetFieldIndex("y") < 0;
+  for (const gis::Field& field : layer.fields) header.fields.push_back(field.name);
+  const bool adds_place = !layer.find("x") && !layer.find("y");
   if (adds_place) header.fields.insert(header.fields.end(), {"x", "y"});
   std::vector<Table::Row> rows;
-  for (const auto& feature : layer) {
+  for (const gis::Feature& feature : layer.features) {
     Table::Row& row = rows.emplace_back(Table::Row{static_cast<int>(rows.size() + 1), {}});
-    for (int k = 0; k < fields.GetFieldCount(); ++k) {
-      const bool is_number =
-          fields.GetFieldDefn(k)->GetType() == OFTReal && feature->IsFieldSetAndNotNull(k);
-      row.fields.push_back(is_number ? fmt::format("{}", feature->GetFieldAsDouble(k))
-                                     : feature->GetFieldAsString(k));
-    }
-    if (has_key) row.fields.push_back(std::to_string(feature->GetFID()));
-    OGRPoint centre;
-    const OGRGeometry* geometry = feature->GetGeometryRef();
-    if (adds_place && geometry != nullptr && geometry->Centroid(&centre) == OGRERR_NONE &&
-        centre.IsEmpty() == 0)
-      row.fields.insert(row.fields.end(),
-                        {fmt::format("{}", centre.getX()), fmt::format("{}", centre.getY())});
+    for (const gis::Attribute& value : feature.values) row.fields.push_back(gis::text_of(value));
+    if (!adds_place || !feature.geometry) continue;
+    const OGRRawPoint centre = gis::centroid_of(*feature.geometry);
+    row.fields.insert(row.fields.end(), {fmt::format("{}", centre.x), fmt::format("{}", centre.y)});
   }
   return {file, named_at, std::move(header), std::move(rows)};
 }
@@ -48,8 +32,8 @@ Table read_attribute_table(const std::filesystem::path& file, const std::string&
                            const std::vector<std::string>& known_columns,
                            const Location& named_at) {
   if (!is_text_table(file)) {
-    const Dataset dataset = open_dataset(file, GDAL_OF_VECTOR, named_at);
-    return table_of_layer(chosen_layer(*dataset, layer, named_at), file.string(), named_at);
+    std::size_t mended = 0;
+    return table_of_layer(gis::read_layer(file, layer, named_at, mended), file.string(), named_at);
   }
   for (const std::string& column : std::span(known_columns).subspan(1)) {
     try {

@@ -11,14 +11,18 @@ std::optional<double> nodata_of(const Node& node) {
 }
 
 SeriesSpec read_series_spec(const Node& node, const Scenario& scenario) {
-  node.allow({"file", "column", "time", "format", "units", "nodata"});
+  node.allow({"file", "column", "time", "format", "zone", "units", "nodata"});
+  const std::optional<Nanoseconds> zone =
+      parse_zone(node.find("zone") != nullptr ? node.at("zone").text() : "UTC");
+  if (!zone) node.at("zone").must_be("an offset such as -06:00, or a name such as MDT");
   return {node.where,
           scenario.resolve(node.at("file")),
           node.at("column").text(),
           node.text_at("time"),
           node.text_at("format"),
           node.text_at("units"),
-          nodata_of(node)};
+          nodata_of(node),
+          *zone};
 }
 
 MapFileSpec read_map_file_spec(const Node& node, const Scenario& scenario) {
@@ -72,9 +76,9 @@ DataSpec read_data_spec(const Node& node, const Scenario& scenario) {
   if (node.is_scalar()) return with(PlainSpec{node, scenario.resolve(node)});
   if (!node.is_map()) node.must_be("a value, a file, or a map such as {points: [[x, y]]}");
 
-  node.allow({"file", "units", "band", "variable", "resample", "nodata", "layer", "attribute",
-              "value", "column", "time", "format", "cells", "points", "crs", "expression", "files",
-              "every", "times"});
+  node.allow({"file",      "units", "band",       "variable", "resample", "nodata", "layer",
+              "attribute", "value", "column",     "time",     "format",   "zone",   "cells",
+              "points",    "crs",   "expression", "files",    "every",    "times"});
   const auto has = [&](const char* key) { return node.find(key) != nullptr; };
   if (has("expression")) {
     node.allow({"expression"});

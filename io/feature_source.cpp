@@ -14,6 +14,7 @@
 #include "io/table.hpp"
 #include "io/units.hpp"
 #include "io/value.hpp"
+#include "io/vector/layer_files.hpp"
 
 namespace terrane {
 namespace {
@@ -176,36 +177,25 @@ void add_listed_cell(Marks& marks, const Node& cell, const Grid& grid, double va
   }
 }
 
-int chosen_field(OGRLayer& layer, const MapFileSpec& spec) {
-  const OGRFeatureDefn& fields = *layer.GetLayerDefn();
-  const int field = fields.GetFieldIndex(spec.attribute.c_str());
-  if (field >= 0 || spec.attribute.empty()) return spec.attribute.empty() ? -1 : field;
-  std::vector<std::string> names(fields.GetFieldCount());
-  for (int k = 0; k < fields.GetFieldCount(); ++k) names[k] = fields.GetFieldDefn(k)->GetNameRef();
-  throw InputError(spec.where, fmt::format("{} has no attribute '{}'; {}", spec.file.string(),
-                                           spec.attribute, suggestion(spec.attribute, names)));
-}
-
-double attribute_value(const OGRFeature& feature, int field, const Conversion& convert,
+double attribute_value(const gis::Attribute& given, const Conversion& convert,
                        const Variable& variable, const MapFileSpec& spec) {
-  const std::string text = feature.GetFieldAsString(field);
-  std::optional<double> value = feature.GetFieldDefnRef(field)->GetType() == OFTReal
-                                    ? feature.GetFieldAsDouble(field)
-                                    : Table::number(text);
+  std::optional<double> value = gis::number_of(given);
   if (value && convert) value = convert(*value);
-  if (!value) value = named_value(text, variable);
+  if (!value) value = named_value(gis::text_of(given), variable);
   if (value && admits(variable, *value)) return *value;
-  throw InputError(spec.where, fmt::format("feature {} of {} holds {}, but {}", feature.GetFID(),
-                                           spec.file.string(), text, what_it_takes(variable)));
+  throw InputError(spec.where, fmt::format("a feature of {} holds {}, but {}", spec.file.string(),
+                                           gis::text_of(given), what_it_takes(variable)));
 }
 
-std::unique_ptr<MapSource> read_features(GDALDataset& dataset, const MapFileSpec& spec,
-                                         const Variable& variable, const Grid& grid) {
+std::unique_ptr<MapSource> read_features(const MapFileSpec& spec, const Variable& variable,
+                                         const Grid& grid) {
   const std::string name = spec.file.string();
-  OGRLayer& layer = chosen_layer(dataset, spec.layer, spec.where);
-  if (layer.GetGeomType() == wkbNone) {
-    throw InputError(spec.where,
-                     fmt::format("{} has no geometry; for a time series, name its 'column'", name));
+  std::size_t mended = 0;
+  const gis::Layer layer = gis::read_layer(spec.file, spec.layer, spec.where, mended);
+  if (!layer.features.empty() && !layer.is_located()) {
+    throw InputError(spec.where, fmt::format("{} has no geometry, and no columns x and y, lon and "
+                                             "lat, or wkt; for a time series, name its 'column'",
+                                             name));
   }
   if (spec.band || spec.resample || spec.nodata || !spec.variable.empty()) {
     throw InputError(spec.where,
@@ -213,30 +203,22 @@ std::unique_ptr<MapSource> read_features(GDALDataset& dataset, const MapFileSpec
                                  "'resample' are for rasters",
                                  name));
   }
-  const int field = chosen_field(layer, spec);
+  const std::size_t field = spec.attribute.empty() ? 0 : layer.field(spec.attribute, spec.where);
   const Conversion convert =
       require_conversion(spec.units, variable.traits.units, variable.name, spec.where);
   const double fixed = marked_value(spec.value, variable, spec.units);
-  const std::string crs = wkt_of(layer.GetSpatialRef());
   const auto to_grid =
-      crs_differ(crs, grid.crs) ? transformation(crs, grid.crs, spec.where) : nullptr;
+      crs_differ(layer.crs, grid.crs) ? transformation(layer.crs, grid.crs, spec.where) : nullptr;
 
   auto marks = std::make_unique<Marks>(grid, name);
   bool any = false;
-  CPLErrorReset();
-  for (const auto& feature : layer) {
-    if (CPLGetLastErrorType() == CE_Failure) break;
-    OGRGeometry* geometry = feature->GetGeometryRef();
-    const bool has_value = field < 0 || feature->IsFieldSetAndNotNull(field);
-    if (geometry != nullptr && has_value &&
-        (!to_grid || geometry->transform(to_grid.get()) == OGRERR_NONE)) {
-      any |= marks->add_geometry(
-          *geometry, field < 0 ? fixed : attribute_value(*feature, field, convert, variable, spec));
-    }
-    CPLErrorReset();
-  }
-  if (CPLGetLastErrorType() == CE_Failure) {
-    throw InputError(spec.where, fmt::format("cannot read all of {}{}", name, gdal_reason()));
+  for (const auto& [values, given] : layer.features) {
+    if (!given || (!spec.attribute.empty() && gis::is_null(values[field]))) continue;
+    const std::unique_ptr<OGRGeometry> geometry(given->clone());
+    if (to_grid && geometry->transform(to_grid.get()) != OGRERR_NONE) continue;
+    any |= marks->add_geometry(
+        *geometry,
+        spec.attribute.empty() ? fixed : attribute_value(values[field], convert, variable, spec));
   }
   if (!any) {
     throw InputError(spec.where, fmt::format("nothing in {} lies on the grid, {}; check its CRS",
@@ -273,10 +255,11 @@ std::unique_ptr<MapSource> open_places(const PlacesSpec& spec, const Variable& v
 
 std::unique_ptr<MapSource> open_map(const MapFileSpec& spec, const Variable& variable,
                                     const Grid& grid) {
+  if (is_text_table(spec.file)) return read_features(spec, variable, grid);
   const Dataset dataset = open_dataset(spec.file, GDAL_OF_RASTER | GDAL_OF_VECTOR, spec.where);
   const bool is_raster = dataset->GetRasterCount() > 0 && spec.layer.empty();
   if (is_raster || dataset->GetLayerCount() == 0) return open_raster(spec, variable, grid);
-  return read_features(*dataset, spec, variable, grid);
+  return read_features(spec, variable, grid);
 }
 
 }  // namespace terrane

@@ -5,10 +5,15 @@
 #include <ogrsf_frmts.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
+#include <utility>
 #include <vector>
 
+#include "io/ascii_grid.hpp"
 #include "io/confinement.hpp"
+#include "io/encoding.hpp"
+#include "io/mapped_file.hpp"
 #include "io/text.hpp"
 
 namespace terrane {
@@ -36,6 +41,63 @@ void confine_gdal() {
       },
       nullptr);
 }
+
+/// What GDAL is to read in place of a text file that it would refuse or misread.
+std::optional<std::string> respelled(const std::filesystem::path& file) {
+  constexpr std::uintmax_t largest_recoded = std::uintmax_t{1} << 30;
+  if (!std::filesystem::is_regular_file(file)) return std::nullopt;
+  const MappedFile mapped(file);
+  if (is_ascii_grid(mapped.bytes())) return respelled_ascii_grid(mapped.bytes(), file);
+  const std::string extension = lower_case(file.extension().string());
+  if (std::ranges::count(std::array{".asc", ".txt", ".geojson", ".json"}, extension) == 0 ||
+      !is_marked_or_wide(mapped.bytes()))
+    return std::nullopt;
+  std::string text = read_text(file, largest_recoded);
+  return is_ascii_grid(text) ? respelled_ascii_grid(text, file).value_or(text) : text;
+}
+
+/// The name under which GDAL opens a file. One file is often opened several times in a row.
+class StandIn {
+ public:
+  ~StandIn() { drop(); }
+
+  const std::string& name_for(const std::filesystem::path& file) {
+    static std::atomic<int> copies = 0;
+    std::error_code ignored;
+    const Version version{std::filesystem::absolute(file),
+                          std::filesystem::last_write_time(file, ignored),
+                          std::filesystem::file_size(file, ignored)};
+    if (version == version_) return name_;
+    const std::optional<std::string> text = respelled(file);
+    drop();
+    version_ = version;
+    if (!text) return name_ = file;
+    folder_ = fmt::format("/vsimem/respelled{}", ++copies);
+    name_ = folder_ / file.filename();
+    auto* bytes = static_cast<GByte*>(CPLMalloc(text->size()));
+    std::ranges::copy(*text, bytes);
+    VSIFCloseL(VSIFileFromMemBuffer(name_.c_str(), bytes, text->size(), TRUE));
+    for (const char* extension : {".prj", ".PRJ"}) {
+      const std::filesystem::path crs = std::filesystem::path(file).replace_extension(extension);
+      if (std::filesystem::exists(crs, ignored))
+        CPLCopyFile((folder_ / crs.filename()).c_str(), crs.c_str());
+    }
+    return name_;
+  }
+
+ private:
+  using Version =
+      std::tuple<std::filesystem::path, std::filesystem::file_time_type, std::uintmax_t>;
+
+  /// A dataset that is open keeps its bytes.
+  void drop() {
+    if (!folder_.empty()) VSIRmdirRecursive(std::exchange(folder_, {}).c_str());
+  }
+
+  Version version_;
+  std::string name_;
+  std::filesystem::path folder_;
+};
 
 bool names_a_file(const std::string& crs) {
   const std::string text = lower_case(crs);
@@ -72,7 +134,9 @@ std::string gdal_reason() {
 Dataset open_dataset(const std::filesystem::path& file, unsigned kinds, const Location& named_at) {
   require_file(file, named_at);
   start_gdal();
-  Dataset dataset(GDALDataset::Open(file.c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
+  thread_local StandIn stand_in;
+  Dataset dataset(
+      GDALDataset::Open(stand_in.name_for(file).c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
   if (!dataset) {
     throw InputError(named_at,
                      fmt::format("cannot read {} as {}{}", file.string(),

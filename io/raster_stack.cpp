@@ -8,6 +8,7 @@
 
 #include "io/confinement.hpp"
 #include "io/raster_file.hpp"
+#include "io/table.hpp"
 #include "io/text.hpp"
 #include "io/units.hpp"
 
@@ -126,7 +127,7 @@ Series listed_times(const std::vector<Node>& times) {
 }  // namespace
 
 bool has_time_axis(const MapFileSpec& spec) {
-  if (spec.band) return false;
+  if (spec.band || is_text_table(spec.file)) return false;
   const Dataset dataset = open_dataset(spec.file, GDAL_OF_RASTER | GDAL_OF_VECTOR, spec.where);
   if (std::string_view(dataset->GetDriverName()) != "netCDF" || dataset->GetLayerCount() > 0)
     return false;

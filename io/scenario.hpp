@@ -80,6 +80,7 @@ struct SeriesSpec {
   std::string format{};
   std::string units{};
   std::optional<double> nodata{};
+  Nanoseconds zone = 0;
 };
 
 /// Cells picked by their place or by a point in them.

@@ -5,6 +5,10 @@
 #include <algorithm>
 #include <array>
 
+#include "io/ascii_grid.hpp"
+#include "io/confinement.hpp"
+#include "io/encoding.hpp"
+#include "io/mapped_file.hpp"
 #include "io/text.hpp"
 
 namespace terrane {
@@ -60,7 +64,12 @@ class RowReader {
     }
     const std::array stops{separator_, '\n'};
     text += take_until({stops.data(), stops.size()});
-    return std::string(trimmed(text));
+    constexpr std::string_view hard_space = "\u00a0";
+    std::string_view bare = trimmed(text);
+    while (bare.starts_with(hard_space)) bare = trimmed(bare.substr(hard_space.size()));
+    while (bare.ends_with(hard_space))
+      bare = trimmed(bare.substr(0, bare.size() - hard_space.size()));
+    return std::string(bare);
   }
 
   std::string_view rest_;
@@ -69,10 +78,34 @@ class RowReader {
   int open_quote_ = 0;
 };
 
-std::optional<std::size_t> place_in(const Table::Row& header, std::string_view name) {
-  const auto found = std::ranges::find(header.fields, lower_case(trimmed(name)), lower_case);
-  if (found == header.fields.end()) return std::nullopt;
-  return found - header.fields.begin();
+/// Those that differ from `name` only in case, or else also in their spaces and underscores.
+std::vector<std::size_t> places_in(const Table::Row& header, std::string_view name) {
+  std::vector<std::size_t> places;
+  for (const std::string_view ignored : {"", " _\n"}) {
+    const auto key = [&](std::string_view text) {
+      std::string kept = folded(trimmed(text.substr(text.starts_with('#') ? 1 : 0)));
+      std::erase_if(kept, [&](char letter) { return ignored.find(letter) != std::string::npos; });
+      return kept;
+    };
+    const std::string wanted = key(name);
+    for (std::size_t k = 0; k < header.fields.size(); ++k) {
+      if (key(header.fields[k]) == wanted) places.push_back(k);
+    }
+    if (!places.empty()) break;
+  }
+  return places;
+}
+
+/// Whether it is a number such as 1,234,567.8, with that mark between its thousands.
+bool is_grouped(std::string_view field, char mark) {
+  field.remove_prefix(field.starts_with('-') ? 1 : 0);
+  const std::string_view whole = field.substr(0, field.find(mark == ',' ? '.' : ','));
+  for (std::size_t k = 0; k < whole.size(); ++k) {
+    if ((whole.size() - k) % 4 == 0 ? whole[k] != mark
+                                    : std::isdigit(static_cast<unsigned char>(whole[k])) == 0)
+      return false;
+  }
+  return whole.size() > 4 && whole.size() % 4 != 0 && whole[0] != '0';
 }
 
 std::ptrdiff_t count_of_names(const Table::Row& row) {
@@ -107,7 +140,7 @@ std::string likeliest_column(const std::string& text) {
 Table::Table(const std::filesystem::path& file, std::string_view known_column,
              const Location& named_at)
     : file_(file.string()), named_at_(named_at) {
-  const std::string text = read_text(file, largest_table, named_at);
+  const std::string text = read_text(file, largest_table, named_at, known_column);
   const std::string guess = known_column.empty() ? likeliest_column(text) : "";
   if (known_column.empty() && guess.empty())
     throw InputError(named_at, fmt::format("{} has no header with two or more names", file_));
@@ -115,10 +148,13 @@ Table::Table(const std::filesystem::path& file, std::string_view known_column,
   for (const char separator : {'\t', ';', ',', '|', ' '}) {
     RowReader reader(text, separator);
     for (auto row = reader.next(); row && row->line <= longest_title; row = reader.next()) {
-      if (row->fields.size() > 1 && place_in(*row, known_column)) {
+      if (row->fields.size() > 1 && !places_in(*row, known_column).empty()) {
         header_ = *row;
         while ((row = reader.next())) rows_.push_back(std::move(*row));
-        if (reader.open_quote() == 0) return;
+        if (reader.open_quote() == 0) {
+          for (std::size_t k = 0; k < header_.fields.size(); ++k) settle_thousands(k, separator);
+          return;
+        }
         throw InputError({file_, reader.open_quote()}, "a quote opens here and never closes");
       }
       // Keep the likeliest header, to suggest a name from it.
@@ -130,36 +166,89 @@ Table::Table(const std::filesystem::path& file, std::string_view known_column,
   throw InputError(named_at, fmt::format("{} has only one column", file_));
 }
 
+void Table::settle_thousands(std::size_t column, char separator) {
+  for (const char mark : {',', '.'}) {
+    const char point = mark == ',' ? '.' : ',';
+    const Row* grouped = nullptr;
+    bool is_sure = false;
+    const bool all_fit = std::ranges::all_of(rows_, [&](const Row& row) {
+      const std::string_view field = row[column];
+      const auto marks = std::ranges::count(field, mark);
+      const bool has_point = field.find(point) != std::string::npos;
+      // Without a comma, 1.234.567 may well be an id.
+      is_sure =
+          is_sure || (has_point && (marks > 0 || number(field))) || (marks > 1 && mark == ',');
+      if (marks > 0 && grouped == nullptr) grouped = &row;
+      return marks == 0 || is_grouped(field, mark);
+    });
+    if (!all_fit || grouped == nullptr) continue;
+    if (!is_sure && mark == ',' && separator == ',') unsettled_[column] = grouped - rows_.data();
+    if (!is_sure) continue;
+    for (Row& row : rows_) {
+      if (column < row.fields.size()) std::erase(row.fields[column], mark);
+    }
+    return;
+  }
+}
+
 std::optional<std::size_t> Table::find_column(std::string_view name) const {
-  return place_in(header_, name);
+  const std::vector<std::size_t> places = places_in(header_, name);
+  return places.empty() ? std::nullopt : std::optional(places.front());
 }
 
 std::size_t Table::column(std::string_view name) const {
-  const std::optional<std::size_t> found = find_column(name);
-  if (!found) {
+  const std::vector<std::size_t> places = places_in(header_, name);
+  if (places.empty()) {
     throw InputError(named_at_, fmt::format("{} has no column '{}'; {}", file_, name,
                                             suggestion(name, header_.fields)));
   }
-  if (std::ranges::count(header_.fields, lower_case(trimmed(name)), lower_case) > 1) {
+  if (places.size() > 1)
     throw InputError(where(header_), fmt::format("two columns are named '{}'; rename one", name));
-  }
-  return *found;
+  return places.front();
+}
+
+std::size_t Table::number_column(std::string_view name) const {
+  const std::size_t found = column(name);
+  if (!unsettled_.contains(found)) return found;
+  const Row& row = rows_[unsettled_.at(found)];
+  throw InputError(where(row), fmt::format("the comma in {} may mark thousands or decimals; save "
+                                           "the table with decimal points and no other marks",
+                                           row[found]));
 }
 
 std::optional<double> Table::number(std::string_view field) {
+  if (const std::optional<double> plain = parse_number(field)) return plain;
   std::string text(field);
+  if (text.starts_with("\u2212")) text.replace(0, 3, "-");
+  // These only ever stand between thousands.
+  for (const std::string_view gap : {" ", "'", "\u00a0", "\u202f", "\u2019"}) {
+    std::string marked = text.substr(0, text.find_first_of(".,"));
+    const std::string decimals = text.substr(marked.size());
+    for (std::size_t at = 0; marked.size() < 64 && (at = marked.find(gap, at)) != std::string::npos;
+         ++at)
+      marked.replace(at, gap.size(), "_");
+    if (!is_grouped(marked, '_') || text.find('_') != std::string::npos) continue;
+    std::erase(marked, '_');
+    text = marked + decimals;
+  }
   std::ranges::replace(text, ',', '.');
   return parse_number(text);
 }
 
 bool Table::is_missing(std::string_view field) {
-  constexpr std::array words{"", "na", "n/a", "#n/a", "nan", "null", "-"};
+  constexpr std::array words{"", "na", "n/a", "#n/a", "nan", "null", "-", "--", "---"};
   return std::ranges::find(words, lower_case(field)) != words.end();
 }
 
 bool is_text_table(const std::filesystem::path& file) {
   const std::string extension = lower_case(file.extension().string());
-  return extension == ".csv" || extension == ".tsv" || extension == ".txt";
+  if (extension != ".txt") return extension == ".csv" || extension == ".tsv";
+  // GIS programs give their ASCII grids this extension too.
+  if (!exists_here(file) || !std::filesystem::is_regular_file(file)) return true;
+  constexpr std::size_t searched = 2048;
+  std::string head(MappedFile(file).bytes().substr(0, searched));
+  std::erase_if(head, [](unsigned char letter) { return letter == 0 || letter >= 0x80; });
+  return !is_ascii_grid(head) && !head.starts_with("north:");
 }
 
 }  // namespace terrane

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -34,9 +35,12 @@ class Table {
         header_(std::move(header)),
         rows_(std::move(rows)) {}
 
-  /// Names match whatever their case and outer spaces.
+  /// Names match whatever their case, spaces and underscores.
   std::optional<std::size_t> find_column(std::string_view name) const;
   std::size_t column(std::string_view name) const;
+  /// Also throws if its commas may mark either thousands or decimals.
+  std::size_t number_column(std::string_view name) const;
+  const std::string& file() const { return file_; }
   const std::string& name(std::size_t column) const { return header_.fields[column]; }
   const std::vector<std::string>& names() const { return header_.fields; }
 
@@ -50,13 +54,17 @@ class Table {
   static bool is_missing(std::string_view field);
 
  private:
+  /// Drops the marks between thousands, where the column shows that they are such.
+  void settle_thousands(std::size_t column, char separator);
+
   std::string file_;
   Location named_at_;
   Row header_;
   std::vector<Row> rows_;
+  std::map<std::size_t, std::size_t> unsettled_;  ///< Columns, each with a row such as 1,234.
 };
 
-/// Whether the name is that of a file for `Table`, and not for GDAL.
+/// Whether the file is one for `Table`, and not for GDAL.
 bool is_text_table(const std::filesystem::path& file);
 
 }  // namespace terrane

@@ -1,7 +1,6 @@
 #include "io/text.hpp"
 
 #include <fmt/format.h>
-#include <iconv.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -12,48 +11,11 @@
 #include <random>
 
 #include "io/confinement.hpp"
+#include "io/encoding.hpp"
 
 namespace terrane {
-namespace {
 
 namespace fs = std::filesystem;
-
-std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
-  std::string text(3 * bytes.size(), '\0');
-  char* from = bytes.data();
-  char* to = text.data();
-  std::size_t unread = bytes.size();
-  std::size_t room = text.size();
-  iconv(converter, &from, &unread, &to, &room);
-  iconv_close(converter);
-  if (unread > 0) return std::nullopt;
-  text.resize(text.size() - room);
-  return text;
-}
-
-std::optional<std::string> decoded(const std::string& bytes) {
-  if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff"))
-    return to_utf8(bytes, "UTF-16");
-  if (bytes.size() > 1 && (bytes[0] == '\0') != (bytes[1] == '\0')) {
-    return to_utf8(bytes, bytes[0] == '\0' ? "UTF-16BE" : "UTF-16LE");
-  }
-  if (auto text = to_utf8(bytes, "UTF-8")) return text;
-  return to_utf8(bytes, "WINDOWS-1252");
-}
-
-std::string with_plain_line_ends(std::string_view text) {
-  std::string plain;
-  plain.reserve(text.size());
-  for (std::size_t k = 0; k < text.size(); ++k) {
-    if (text[k] == '\r' && text.substr(k + 1).starts_with('\n')) continue;
-    plain += text[k] == '\r' ? '\n' : text[k];
-  }
-  return plain;
-}
-
-}  // namespace
 
 void require_file(const fs::path& file, const Location& named_at) {
   require_allowed(file, named_at);
@@ -63,7 +25,8 @@ void require_file(const fs::path& file, const Location& named_at) {
                                          error ? ": " + error.message() : "; check the path"));
 }
 
-std::string read_text(const fs::path& file, std::uintmax_t most_bytes, const Location& named_at) {
+std::string read_text(const fs::path& file, std::uintmax_t most_bytes, const Location& named_at,
+                      std::string_view known_word) {
   require_file(file, named_at);
   const Location where{file.string()};
   if (!fs::is_regular_file(file)) throw InputError(where, "this is not a file");
@@ -75,17 +38,7 @@ std::string read_text(const fs::path& file, std::uintmax_t most_bytes, const Loc
   if (!std::ifstream(file, std::ios::binary).read(bytes.data(), std::ssize(bytes))) {
     throw InputError(where, fmt::format("cannot read it: {}", std::strerror(errno)));
   }
-  return plain_text(bytes, where);
-}
-
-std::string plain_text(const std::string& bytes, const Location& where) {
-  const std::optional<std::string> text = decoded(bytes);
-  if (!text || text->find('\0') != std::string::npos) {
-    throw InputError(where, "this is not a text file; save it as UTF-8");
-  }
-  constexpr std::string_view order_mark = "\xef\xbb\xbf";
-  return with_plain_line_ends(
-      std::string_view(*text).substr(text->starts_with(order_mark) ? order_mark.size() : 0));
+  return plain_text(bytes, where, known_word);
 }
 
 void write_text(const fs::path& file, std::string_view text) {

@@ -15,10 +15,9 @@ namespace terrane {
 /// Throws unless `file` exists. `named_at` is where the user named it.
 void require_file(const std::filesystem::path& file, const Location& named_at);
 
-/// Reads a text file as UTF-8 with "\n" line ends, from UTF-8, UTF-16 or Windows-1252.
+/// Reads a file through `plain_text`.
 std::string read_text(const std::filesystem::path& file, std::uintmax_t most_bytes,
-                      const Location& named_at = {});
-std::string plain_text(const std::string& bytes, const Location& where);
+                      const Location& named_at = {}, std::string_view known_word = "");
 
 /// Writes under another name and renames, so that `file` is never seen half written.
 void write_text(const std::filesystem::path& file, std::string_view text);

@@ -1,9 +1,9 @@
 terrane_library(lang
   snippet.cpp lexer.cpp parser.cpp tree.cpp scope.cpp check.cpp check_atomic.cpp check_calls.cpp
-  check_expressions.cpp check_names.cpp check_statements.cpp
-  ranges.cpp bounds.cpp declarations.cpp program.cpp domains.cpp domain_links.cpp domain_stocks.cpp
-  domain_transitions.cpp cpp_writer.cpp generator.cpp formula.cpp atomic_reader.cpp generate_atomic.cpp
-  interpreter.cpp interpreted_kernel.cpp)
+  check_expressions.cpp check_names.cpp check_statements.cpp ranges.cpp bounds.cpp declarations.cpp
+  program.cpp domains.cpp domain_links.cpp domain_stocks.cpp domain_transitions.cpp cpp_writer.cpp
+  generator.cpp formula.cpp atomic_reader.cpp generate_atomic.cpp interpreter.cpp
+  interpreted_kernel.cpp)
 target_link_libraries(terrane_lang PUBLIC terrane_text)
 terrane_quick_to_compile(terrane_lang interpreter.cpp)
 

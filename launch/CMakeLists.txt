@@ -1,10 +1,10 @@
 terrane_library(launch
-  binding.cpp build_command.cpp export_command.cpp link_binding.cpp machine.cpp measures.cpp
-  memory_budget.cpp model_loader.cpp models_command.cpp progress.cpp recorder.cpp run_command.cpp
-  simulation.cpp study.cpp tile_loader.cpp conversion.cpp convert_command.cpp members.cpp
-  network_binding.cpp network_loader.cpp network_run.cpp assembly.cpp balancer.cpp checkpoints.cpp
-  resumption.cpp signals.cpp ensemble_command.cpp ensemble_design.cpp scale_command.cpp scaling.cpp
-  catalog.cpp compose_command.cpp share.cpp shell.cpp slurm_command.cpp)
+  assembly.cpp balancer.cpp binding.cpp build_command.cpp catalog.cpp checkpoints.cpp
+  compose_command.cpp conversion.cpp convert_command.cpp ensemble_command.cpp ensemble_design.cpp
+  export_command.cpp link_binding.cpp machine.cpp measures.cpp members.cpp memory_budget.cpp
+  model_loader.cpp models_command.cpp network_binding.cpp network_loader.cpp network_run.cpp
+  progress.cpp recorder.cpp resumption.cpp run_command.cpp scale_command.cpp scaling.cpp share.cpp
+  shell.cpp signals.cpp simulation.cpp slurm_command.cpp study.cpp tile_loader.cpp)
 target_link_libraries(terrane_launch PUBLIC terrane_workflow terrane_models terrane_native)
 
 add_executable(terrane cluster_options.cpp command_line.cpp main.cpp service_options.cpp)

@@ -12,5 +12,5 @@ build_terrane fuzz "$target"
 corpus=build-fuzz/corpus/$target
 mkdir -p "$corpus"
 split -l 1 "tests/fuzz/$target.seeds" "$corpus/seed"
-cp models/*/*.yaml models/*/*.xml "$corpus" --no-clobber || true
+[[ $target =~ data|service ]] || cp models/*/*.yaml models/*/*.xml "$corpus" --no-clobber || true
 "build-fuzz/bin/$target" "$corpus" -max_total_time="${2:-600}" -timeout=30 -max_len=2000 -artifact_prefix=build-fuzz/

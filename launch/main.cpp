@@ -7,6 +7,7 @@
 #include "core/error.hpp"
 #include "core/version.hpp"
 #include "io/diff.hpp"
+#include "lang/compiler.hpp"
 #include "launch/command_line.hpp"
 #include "launch/share.hpp"
 #include "launch/signals.hpp"
@@ -208,6 +209,9 @@ void add_example(CLI::App& app, Action& action) {
 int run_program(int count, char** arguments) {
   CLI::App app("Terrane simulates landscapes, on one core or on many MPI ranks.", "terrane");
   app.set_version_flag("--version", std::string("terrane ") + program_version);
+  app.add_flag_callback(
+      "--interface", [] { throw CLI::CallForVersion(lang::interface_hash(), EXIT_SUCCESS); },
+      "Print the hash of the headers that plug-ins must be built with");
   app.require_subcommand(0, 1);
   app.footer(
       "Exit status: 0 done, 2 bad input, 75 stopped with a checkpoint, 1 anything else. 'terrane "

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "io/attribute_table.hpp"
+#include "io/text.hpp"
 #include "lang/atomic_reader.hpp"
 
 namespace terrane {
@@ -115,6 +116,8 @@ class MemberReader {
       columns.push_back(is_named || is_needed
                             ? table.column(headers[k])
                             : (names_[k] == "id" ? ids : table.find_column(headers[k])));
+      if (columns.back() && parameters_[k].holder.fields[0].type != Type::text)
+        table.number_column(table.name(*columns.back()));
       has_own_lists_ = has_own_lists_ || (columns.back() && parameters_[k].is_list());
     }
     if (table.rows().empty()) source.fail(fmt::format("{} has no rows", source.at("file").text()));
@@ -138,7 +141,10 @@ class MemberReader {
     if (is_text ? text.empty() && parameters_[k].value : Table::is_missing(text)) return nullptr;
     field.key = names_[k];
     field.scalar = text;
-    if (!is_text) std::ranges::replace(field.scalar, ',', '.');
+    if (is_text || parse_number(text)) return &field;
+    if (const std::optional<double> number = Table::number(text))
+      field.scalar = fmt::format("{}", *number);
+    std::ranges::replace(field.scalar, ',', '.');
     return &field;
   }
 

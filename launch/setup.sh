@@ -11,9 +11,9 @@ build_packages=(
 )
 # Node.js from elsewhere brings its own npm, which Debian's would conflict with.
 command -v npm >/dev/null || build_packages+=(nodejs npm)
-test_packages=(chromium)
+test_packages=(chromium curl dpkg-dev file git)
 cluster_packages=(slurmctld slurmd slurm-client munge iproute2 curl)
-lint_packages=(clang-format-16 clang-tidy-16 shellcheck)
+lint_packages=(clang-format-16 clang-tidy-16 shellcheck flake8 mypy)
 
 # install_packages NAME...: installs those that are missing, or lists them if it cannot.
 install_packages() {

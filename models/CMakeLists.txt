@@ -1,8 +1,6 @@
 terrane_library(models
-  library.cpp devstone/devstone.cpp phold/phold.cpp
-
-  wildfire/front.cpp wildfire/fuel_models.cpp wildfire/rothermel.cpp wildfire/surroundings.cpp
-  wildfire/wildfire.cpp)
+  library.cpp devstone/devstone.cpp phold/phold.cpp wildfire/front.cpp wildfire/fuel_models.cpp
+  wildfire/rothermel.cpp wildfire/surroundings.cpp wildfire/wildfire.cpp)
 target_link_libraries(terrane_models PUBLIC terrane_lang)
 
 # These are written in the model language, and compiled now so that they need no compiler later.

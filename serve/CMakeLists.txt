@@ -3,7 +3,7 @@ terrane_library(serve
   run_routes.cpp run_view.cpp service.cpp site.cpp store.cpp view_routes.cpp worker.cpp)
 target_link_libraries(terrane_serve
   PUBLIC terrane_workflow
-  PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib PkgConfig::zip)
+  PRIVATE nlohmann_json::nlohmann_json httplib::httplib PkgConfig::zip)
 # Its headers cost more than its code, so they are read once.
 set_target_properties(terrane_serve PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 terrane_embed(terrane_serve api_description docs/openapi.json)

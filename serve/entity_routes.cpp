@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "io/date_time.hpp"
+#include "io/encoding.hpp"
 #include "io/json.hpp"
 #include "io/metadata_file.hpp"
 #include "io/text.hpp"

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/mman.h>
 #include <unistd.h>
 #include <zip.h>
 
@@ -12,7 +11,6 @@
 #include "io/date_time.hpp"
 #include "io/json.hpp"
 #include "io/text.hpp"
-#include "serve/refusal.hpp"
 
 namespace terrane::serve {
 
@@ -106,22 +104,6 @@ void write_zip(const std::vector<fs::path>& files, const fs::path& archive) {
   if (has_all && zip_close(zip) == 0) return;
   zip_discard(zip);
   throw std::runtime_error("cannot write the archive; is the disk full?");
-}
-
-MappedFile::MappedFile(const fs::path& file) {
-  const int handle = open(file.c_str(), O_RDONLY | O_CLOEXEC);
-  if (handle < 0)
-    throw Refusal(Status::not_found, fmt::format("there is no file {}", file.filename().string()));
-  const auto size = static_cast<std::size_t>(lseek(handle, 0, SEEK_END));
-  void* start = size > 0 ? mmap(nullptr, size, PROT_READ, MAP_PRIVATE, handle, 0) : nullptr;
-  close(handle);
-  if (start == MAP_FAILED)
-    throw Refusal(Status::not_found, fmt::format("cannot read {}", file.filename().string()));
-  bytes_ = {static_cast<const char*>(start), size};
-}
-
-MappedFile::~MappedFile() {
-  if (!bytes_.empty()) munmap(const_cast<char*>(bytes_.data()), bytes_.size());
 }
 
 Draft::Draft(const fs::path& within) : folder_(within / new_uuid()) {

@@ -38,19 +38,6 @@ void flush_to_disk(const fs::path& path);
 void flush_tree(const fs::path& folder);
 void write_zip(const std::vector<fs::path>& files, const fs::path& archive);
 
-/// It stays readable when it is removed or replaced.
-class MappedFile {
- public:
-  explicit MappedFile(const fs::path& file);
-  MappedFile(const MappedFile&) = delete;
-  ~MappedFile();
-
-  std::string_view bytes() const { return bytes_; }
-
- private:
-  std::string_view bytes_;
-};
-
 /// A new folder within another, which goes with this object unless it was moved away.
 class Draft {
  public:

@@ -15,6 +15,8 @@
 namespace terrane::serve {
 namespace {
 
+constexpr int small_levels = 5;
+
 // Parallel HDF5 is not built for threads, and some of GDAL's drivers are not either.
 std::mutex hdf5_mutex;
 std::mutex gdal_mutex;
@@ -39,7 +41,9 @@ GridTiles::~GridTiles() {
 
 int GridTiles::levels() const {
   const auto longest = static_cast<std::uint64_t>(std::max(grid_.shape.row, grid_.shape.col));
-  return 1 + static_cast<int>(std::bit_width((longest - 1) / side));
+  const int needed = 1 + static_cast<int>(std::bit_width((longest - 1) / side));
+  // A still coarser one gives a large grid its first picture from fewer chunks.
+  return needed > small_levels ? needed + 1 : needed;
 }
 
 Json GridTiles::describe() const {
@@ -95,7 +99,7 @@ const GridTiles::Samples& GridTiles::overview(const TraceVariable& variable, std
                                               std::int64_t layer, int level) {
   constexpr std::size_t most_kept = 12;
   const std::string key =
-      fmt::format("{} {} {}", variable.name, variable.framed ? frame : 0, layer);
+      fmt::format("{} {} {} {}", variable.name, variable.framed ? frame : 0, layer, level);
   for (const auto& [known, samples] : overviews_) {
     if (known == key) return samples;
   }
@@ -118,10 +122,12 @@ std::vector<float> GridTiles::values(const std::string& variable, std::size_t fr
           static_cast<float>(std::isfinite(value) ? std::clamp(value, -largest, largest) : value);
     });
   };
-  // A coarse tile touches most of the file, so one pass serves two levels. The coarsest of all
+  // A coarse tile touches most of the file, so one pass serves several levels. The coarsest of all
   // does not wait for it.
-  const int kept_level = std::max(0, levels() - 3);
-  if (tile.level >= kept_level && tile.level + 1 < levels()) {
+  const int kept_level = tile.level + 1 == levels()
+                             ? tile.level
+                             : std::max(0, levels() - (levels() > small_levels ? 4 : 3));
+  if (tile.level >= kept_level) {
     fill(overview(find(variable), frame, tile.place.layer, kept_level),
          {0, tile.place.row * side, tile.place.col * side},
          std::int64_t{1} << (tile.level - kept_level));

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/error.hpp"
+#include "io/mapped_file.hpp"
 #include "serve/files.hpp"
 
 namespace terrane::serve {

@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "io/embedded.hpp"
+#include "io/mapped_file.hpp"
 #include "io/text.hpp"
 #include "serve/guard.hpp"
 
@@ -101,6 +102,8 @@ void Call::attach_as(const std::string& name) const {
 }
 
 void Call::send(const fs::path& file, const std::string& name) const {
+  if (!fs::is_regular_file(file))
+    throw Refusal(Status::not_found, fmt::format("there is no file {}", file.filename().string()));
   const auto mapped = std::make_shared<MappedFile>(file);
   if (!name.empty()) attach_as(name);
   if (mapped->bytes().empty()) return response.set_content("", media_type(file));

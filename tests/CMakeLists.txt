@@ -39,9 +39,11 @@ terrane_test_program(serial_tests
   io/scenario_test.cpp io/series_test.cpp io/workflow_test.cpp launch/compose_test.cpp
   lang/mistakes_test.cpp
   models/rothermel_test.cpp
-  launch/build_test.cpp launch/commands_test.cpp launch/kill_test.cpp launch/many_runs_test.cpp)
+  launch/build_test.cpp launch/commands_test.cpp launch/kill_test.cpp launch/many_runs_test.cpp
+  launch/formats_test.cpp launch/manual_test.cpp)
 target_link_libraries(serial_tests PRIVATE GTest::gtest_main GDAL::GDAL)
-terrane_test(units serial_tests --gtest_filter=-Command*:Interruptions*)
+terrane_test(units serial_tests --gtest_filter=-Command*:Interruptions*:Pages*)
+terrane_test(manual serial_tests --gtest_filter=Pages*)
 terrane_test(interruptions serial_tests --gtest_filter=Interruptions*)
 terrane_test(commands serial_tests --gtest_filter=Command*)
 
@@ -57,6 +59,14 @@ terrane_test_program(parallel_tests
 foreach(ranks 1 2 3 4 7)
   terrane_test(ranks_${ranks} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:parallel_tests>)
 endforeach()
+# Two tests run at a time, but ranks that wait for each other need both cores.
+set_tests_properties(interruptions ranks_2 ranks_3 ranks_4 ranks_7 PROPERTIES PROCESSORS 2)
+# This one fills the cache of compiled models.
+set_tests_properties(ranks_1 PROPERTIES COST 1000)
+
+if(NOT CMAKE_CXX_FLAGS_DEBUG MATCHES sanitize)
+  terrane_test(install ${CMAKE_CURRENT_SOURCE_DIR}/install/run.sh ${PROJECT_BINARY_DIR})
+endif()
 
 # The service is tested from outside, by Node.js and Chromium.
 if(TARGET terrane_viewer)

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "io/vector/geometry.hpp"
 #include "io/workflow/expression.hpp"
-#include "io/workflow/geometry.hpp"
 #include "io/workflow/task.hpp"
 
 namespace terrane::gis {

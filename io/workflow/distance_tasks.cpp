@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "core/variable.hpp"
-#include "io/workflow/geometry.hpp"
+#include "io/vector/geometry.hpp"
 #include "io/workflow/task.hpp"
 
 namespace terrane::gis {

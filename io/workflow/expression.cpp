@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "io/text.hpp"
-#include "io/workflow/geometry.hpp"
+#include "io/vector/geometry.hpp"
 #include "io/workflow/operations.hpp"
 
 namespace terrane::gis {

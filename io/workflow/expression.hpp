@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "io/workflow/layer.hpp"
+#include "io/vector/layer.hpp"
 
 namespace terrane::gis {
 

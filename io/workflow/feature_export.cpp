@@ -5,16 +5,11 @@
 #include <algorithm>
 
 #include "io/text.hpp"
-#include "io/workflow/layer_files.hpp"
+#include "io/vector/layer_files.hpp"
 #include "io/workflow/task.hpp"
 
 namespace terrane::gis {
 namespace {
-
-bool is_located(const Layer& layer) {
-  return std::ranges::any_of(layer.features,
-                             [](const Feature& feature) { return feature.geometry != nullptr; });
-}
 
 /// For each set of atomic models, their ids by their names.
 std::vector<std::unordered_map<std::string, ModelId>> members_by_set(const Coupled& top) {
@@ -82,7 +77,7 @@ void export_features(const EventsReader& events, const FeatureJoin& join,
     std::size_t mended = 0;
     const auto layer = std::make_shared<Layer>(read_layer(file, name, {}, mended));
 
-    if (join.are_guesses && (!layer->find(join.id_field) || !is_located(*layer))) continue;
+    if (join.are_guesses && (!layer->find(join.id_field) || !layer->is_located())) continue;
     if (add_states(*layer, layer->field(join.id_field, {source}), *events.outline().top, states)) {
       layers[name.empty() ? file.stem().string() : name] =
           merging.layers["LAYERS"].emplace_back(layer).get();
@@ -113,7 +108,7 @@ std::vector<std::filesystem::path> export_layers(const std::filesystem::path& fi
     if (std::filesystem::exists(target)) continue;
     std::size_t mended = 0;
     const Layer layer = read_layer(file, name, {}, mended);
-    if (is_located(layer)) write_layers({{stem, &layer}}, written.emplace_back(target));
+    if (layer.is_located()) write_layers({{stem, &layer}}, written.emplace_back(target));
   }
   return written;
 }

@@ -5,7 +5,7 @@
 #include "io/gdal.hpp"
 #include "io/grids.hpp"
 #include "io/map_source.hpp"
-#include "io/workflow/geometry.hpp"
+#include "io/vector/geometry.hpp"
 #include "io/workflow/task.hpp"
 
 namespace terrane::gis {

@@ -2,7 +2,7 @@
 
 #include <unordered_map>
 
-#include "io/workflow/geometry.hpp"
+#include "io/vector/geometry.hpp"
 
 namespace terrane::gis {
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <map>
 
-#include "io/workflow/layer.hpp"
+#include "io/vector/layer.hpp"
 
 namespace terrane::gis {
 

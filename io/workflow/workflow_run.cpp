@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "io/workflow/layer_files.hpp"
+#include "io/vector/layer_files.hpp"
 #include "io/workflow/workflow.hpp"
 
 namespace terrane::gis {

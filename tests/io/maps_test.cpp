@@ -111,6 +111,51 @@ TEST_F(Maps, APolygonMarksTheCentresInsideIt) {
             "");
 }
 
+TEST_F(Maps, AsciiGridsAreReadAsTheyAreMeant) {
+  const std::string grid = "bounds: [0.5, 0, 2.5, 2], cell: 1";
+  const std::string head = "ncols 2\nnrows 2\nxllcorner 0.5\nyllcorner 0\ncellsize 1\n";
+  const Map wanted({1, 2, 2}, [](Index at) {
+    return at == Index{} ? no_value : 1.5 * static_cast<double>(2 * at.row + at.col);
+  });
+  std::string wide = "\xff\xfe";
+  for (const char letter : head + "NA 1.5 3 4.5") wide += {letter, '\0'};
+  int count = 0;
+  for (const std::string& text :
+       {head + "nan 1.5\n3 4.5\n", head + "NODATA_value nan\nNaN 1.5\n3 4.5",
+        head + "NODATA -1\n-1 1,5\r\n3,0 4,5\r\n",
+        "\xef\xbb\xbf\n" + head + "-1.#IND 0.15D+01 3 4.5", wide}) {
+    ++count;
+    const std::string name = fmt::format("höhe{}.{}", count, count % 2 == 0 ? "asc" : "txt");
+    write(name, text);
+    EXPECT_EQ(difference(load(grid, name), wanted), "") << text;
+  }
+  for (const auto& [values, message] : {std::pair("1 2\n3 x\n", "bad.asc:7: 'x' is not a number"),
+                                        {"1 2 3", "cut short"},
+                                        {"1 2 3 4 5 6", "has 6 values"}}) {
+    write("bad.asc", head + values);
+    EXPECT_THAT(error_from([&] { load(grid, "bad.asc"); }), HasSubstr(message));
+  }
+}
+
+TEST_F(Maps, TablesAreLayersToo) {
+  write("p.csv",
+        "Wells\nName;X;Y;Depth\nS\xfc"
+        "d;330045,5;4809985;2,5\nlost;;;1\n");
+  EXPECT_EQ(difference(load(ten_by_ten, "{file: p.csv, attribute: depth}"),
+                       Map({1, 10, 10},
+                           [](Index at) {
+                             return at == Index{0, 0, 1} ? 2.5 : 0;
+                           })),
+            "");
+  // Its parts overlap, which makes it invalid.
+  write("w.csv", "id,wkt\n007,\"MULTIPOLYGON(((0 0,3 0,3 1,0 1,0 0)),((1 0,4 0,4 1,1 1,1 0)))\"\n");
+  EXPECT_EQ(load("bounds: [0, 0, 5, 1], cell: 1", "w.csv").values,
+            (std::vector<double>{1, 1, 1, 1, 0}));
+  write("q.csv", "x,y\n330045,4809985\nabout 330075,4809985\n");
+  EXPECT_THAT(error_from([&] { load(ten_by_ten, "q.csv"); }),
+              HasSubstr("q.csv:3: cannot read 'about 330075'"));
+}
+
 TEST_F(Maps, BandsBecomeLayers) {
   const Map cube({3, 10, 10},
                  [](Index at) { return ramp(at) + 0.25 * static_cast<double>(at.layer); });

@@ -10,8 +10,8 @@
 
 #include "io/json.hpp"
 #include "io/text.hpp"
+#include "io/vector/geometry.hpp"
 #include "io/workflow/expression.hpp"
-#include "io/workflow/geometry.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {

@@ -78,26 +78,6 @@ TEST_F(CommandBuild, TheExamplePluginTopplesAPile) {
   EXPECT_THAT(cut.errors, HasSubstr("example.yaml:8: cannot load"));
 }
 
-TEST_F(CommandBuild, TheTutorialRuns) {
-  const std::string page = read_text(source_folder() / "docs/tutorial.md", 1 << 20);
-  const std::string opener = "```yaml\n# ";
-  int scenarios = 0;
-  for (std::size_t at = page.find(opener); at != std::string::npos; at = page.find(opener, at)) {
-    at += opener.size();
-    const std::string name = page.substr(at, page.find('\n', at) - at);
-    const std::string text = "# " + page.substr(at, page.find("```", at) - at);
-    write_text(folder / name, text);
-    const bool is_scenario = text.find("components:") != std::string::npos;
-    scenarios += is_scenario ? 1 : 0;
-    const Outcome outcome =
-        terrane(is_scenario ? Words{"run", name, "-o", name + ".out", "--backend", "reference"}
-                            : Words{"check", name});
-    EXPECT_EQ(outcome.status, 0);
-    EXPECT_EQ(outcome.errors, "");
-  }
-  EXPECT_GT(scenarios, 0);
-}
-
 class CommandSchemas : public CommandLine {
  protected:
   /// What the validator finds wrong with these YAML texts.

@@ -53,6 +53,19 @@ TEST_F(Library, SpreadFindsDijkstrasPaths) {
   EXPECT_EQ(difference(read("arrival"), wanted, 1e-4), "");
 }
 
+TEST_F(Library, AThermalFireRunsAlongARowAtItsClosedForm) {
+  run(scenario_of("shape: [1, 12]", "100",
+                  "model: thermal_fire, tile: [1, 2], data: {burn_time: 50, temperature: "
+                  "{expression: 600 if col == 0 else 300}}"));
+  // A cell gains 60 K/s, loses a hundredth of its excess, and needs 270 K; the lag is 0.5 s.
+  const double each = 0.5 - 100 * std::log(1 - 270.0 / 6000);
+  EXPECT_EQ(
+      difference(read("ignited_at"),
+                 Map({1, 1, 12}, [&](Index at) { return each * static_cast<double>(at.col); }),
+                 1e-3),
+      "");
+}
+
 TEST_F(Library, EveryModelHasAnExampleThatGivesTheSameOnOneRank) {
   for (const std::string& name : library_names()) {
     RunOptions options{.scenario = source_folder() / "models" / name / "example.yaml",

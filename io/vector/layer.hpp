@@ -51,6 +51,8 @@ struct Layer {
   std::size_t ensure(const std::string& name, FieldType type);
   /// Adds a field to a layer without features, as name_2 if the name is taken.
   void add_distinct(const std::string& name, FieldType type);
+  /// Whether any feature has geometry.
+  bool is_located() const;
   Layer without_features() const { return {fields, {}, crs}; }
 };
 

@@ -1,4 +1,4 @@
-#include "io/workflow/layer.hpp"
+#include "io/vector/layer.hpp"
 
 #include <fmt/format.h>
 
@@ -66,6 +66,11 @@ void Layer::add_distinct(const std::string& name, FieldType type) {
   std::string distinct = name;
   for (int number = 2; find(distinct); ++number) distinct = fmt::format("{}_{}", name, number);
   fields.push_back({distinct, type});
+}
+
+bool Layer::is_located() const {
+  return std::ranges::any_of(features,
+                             [](const Feature& feature) { return feature.geometry != nullptr; });
 }
 
 }  // namespace terrane::gis

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <map>
 
-#include "io/workflow/layer.hpp"
+#include "io/vector/layer.hpp"
 
 namespace terrane::gis {
 

@@ -8,7 +8,7 @@
 #include <cmath>
 #include <functional>
 
-#include "io/workflow/layer.hpp"
+#include "io/vector/layer.hpp"
 
 namespace terrane::gis {
 

@@ -1,13 +1,14 @@
-#include "io/workflow/layer_files.hpp"
+#include "io/vector/layer_files.hpp"
 
 #include <fmt/format.h>
 #include <ogrsf_frmts.h>
 
 #include "io/confinement.hpp"
+#include "io/encoding.hpp"
 #include "io/gdal.hpp"
 #include "io/table.hpp"
 #include "io/text.hpp"
-#include "io/workflow/geometry.hpp"
+#include "io/vector/geometry.hpp"
 
 namespace terrane::gis {
 namespace {
@@ -28,31 +29,60 @@ Geometry plain_geometry(const OGRGeometry* given, std::size_t& mended) {
     return nullptr;
   if (geometry->getDimension() < 2 || geometry->IsValid() != 0) return geometry;
   ++mended;
-  return parts_of(owned(geometry->MakeValid()), 2);
+  // Mended as a whole, it would lose the places where its parts overlap.
+  std::vector<Geometry> parts;
+  for_each_part(*geometry, [&](const OGRGeometry& part) {
+    if (Geometry valid = parts_of(owned(part.MakeValid()), 2)) parts.push_back(std::move(valid));
+  });
+  return parts.size() == 1 ? parts.front() : union_of(parts);
 }
 
-void locate_rows(Layer& layer, std::size_t& mended) {
-  if (const std::optional<std::size_t> wkt = layer.find("wkt")) {
-    for (Feature& feature : layer.features) {
-      OGRGeometry* geometry = nullptr;
-      OGRGeometryFactory::createFromWkt(text_of(feature.values[*wkt]).c_str(), nullptr, &geometry);
-      feature.geometry = plain_geometry(owned(geometry).get(), mended);
-    }
-    return;
+/// Calls `make` for each row that has a value in all of these columns.
+void locate_by(Layer& layer, const Table& table, const std::vector<std::size_t>& columns,
+               const std::function<Geometry(const Table::Row&)>& make) {
+  for (std::size_t k = 0; k < layer.features.size(); ++k) {
+    const Table::Row& row = table.rows()[k];
+    if (std::ranges::none_of(columns,
+                             [&](std::size_t column) { return Table::is_missing(row[column]); }))
+      layer.features[k].geometry = make(row);
   }
-  for (const auto& [east, north] :
-       {std::pair("x", "y"), {"lon", "lat"}, {"lng", "lat"}, {"longitude", "latitude"}}) {
+}
+
+void locate_rows(Layer& layer, const Table& table, std::size_t& mended) {
+  const auto refuse = [&](const Table::Row& row, std::size_t column) {
+    return InputError(table.where(row), fmt::format("cannot read '{}' under '{}' as a place",
+                                                    row[column].substr(0, 60), table.name(column)));
+  };
+  for (const char* name : {"wkt", "geometry"}) {
+    const std::optional<std::size_t> wkt = layer.find(name);
+    const auto has_shape = [&](const Table::Row& row) { return row[*wkt].ends_with(')'); };
+    if (!wkt || std::ranges::none_of(table.rows(), has_shape)) continue;
+    return locate_by(layer, table, {*wkt}, [&](const Table::Row& row) {
+      OGRGeometry* geometry = nullptr;
+      if (OGRGeometryFactory::createFromWkt(std::string(row[*wkt]).c_str(), nullptr, &geometry) !=
+          OGRERR_NONE)
+        throw refuse(row, *wkt);
+      return plain_geometry(owned(geometry).get(), mended);
+    });
+  }
+  for (const auto& [east, north] : {std::pair("x", "y"),
+                                    {"easting", "northing"},
+                                    {"lon", "lat"},
+                                    {"long", "lat"},
+                                    {"lng", "lat"},
+                                    {"longitude", "latitude"}}) {
     const std::array columns{layer.find(east), layer.find(north)};
     if (!columns[0] || !columns[1]) continue;
     const OGRSpatialReference degrees = parse_crs("EPSG:4326");
-    if (*east != 'x') layer.crs = wkt_of(&degrees);
-    for (Feature& feature : layer.features) {
-      const std::array place{number_of(feature.values[*columns[0]]),
-                             number_of(feature.values[*columns[1]])};
-      if (place[0] && place[1] && std::isfinite(*place[0] + *place[1]))
-        feature.geometry = std::make_shared<OGRPoint>(*place[0], *place[1]);
-    }
-    return;
+    if (*east == 'l') layer.crs = wkt_of(&degrees);
+    return locate_by(layer, table, {*columns[0], *columns[1]}, [&](const Table::Row& row) {
+      const auto coordinate = [&](std::size_t column) {
+        const std::optional<double> number = Table::number(row[column]);
+        return number && std::isfinite(*number) ? *number : throw refuse(row, column);
+      };
+      const double x = coordinate(*columns[0]);
+      return std::make_shared<OGRPoint>(x, coordinate(*columns[1]));
+    });
   }
 }
 
@@ -67,13 +97,13 @@ Layer read_text_layer(const std::filesystem::path& file, const Location& named_a
     for (std::size_t k = 0; k < layer.fields.size(); ++k)
       feature.values.push_back(row[k].empty() ? Attribute{} : std::string(row[k]));
   }
-  locate_rows(layer, mended);
+  locate_rows(layer, table, mended);
   return layer;
 }
 
 Attribute attribute_of(const OGRFeature& feature, int field, FieldType type) {
   if (!feature.IsFieldSetAndNotNull(field)) return {};
-  if (type == FieldType::text) return feature.GetFieldAsString(field);
+  if (type == FieldType::text) return as_utf8(feature.GetFieldAsString(field));
   if (type == FieldType::whole) return std::int64_t{feature.GetFieldAsInteger64(field)};
   return std::isnan(feature.GetFieldAsDouble(field)) ? Attribute{}
                                                      : feature.GetFieldAsDouble(field);
@@ -118,14 +148,16 @@ Layer read_layer(const std::filesystem::path& file, const std::string& name,
   for (int k = 0; k < fields.GetFieldCount(); ++k) {
     const OGRFieldType type = fields.GetFieldDefn(k)->GetType();
     layer.add_distinct(
-        fields.GetFieldDefn(k)->GetNameRef(),
+        as_utf8(fields.GetFieldDefn(k)->GetNameRef()),
         type == OFTReal
             ? FieldType::real
             : (type == OFTInteger || type == OFTInteger64 ? FieldType::whole : FieldType::text));
   }
   const bool has_key = *source.GetFIDColumn() != '\0' && !layer.find(source.GetFIDColumn());
   if (has_key) layer.fields.push_back({source.GetFIDColumn(), FieldType::whole});
+  CPLErrorReset();
   for (const auto& given : source) {
+    if (CPLGetLastErrorType() == CE_Failure) break;
     if (layer.features.size() == most_features)
       throw InputError(named_at,
                        fmt::format("{} has over {} features", file.string(), most_features));
@@ -134,7 +166,11 @@ Layer read_layer(const std::filesystem::path& file, const std::string& name,
     for (int k = 0; k < fields.GetFieldCount(); ++k)
       feature.values.push_back(attribute_of(*given, k, layer.fields[k].type));
     if (has_key) feature.values.emplace_back(std::int64_t{given->GetFID()});
+    CPLErrorReset();
   }
+  if (CPLGetLastErrorType() == CE_Failure)
+    throw InputError(named_at,
+                     fmt::format("cannot read all of {}{}", file.string(), gdal_reason()));
   return layer;
 }
 

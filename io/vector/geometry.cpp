@@ -1,4 +1,4 @@
-#include "io/workflow/geometry.hpp"
+#include "io/vector/geometry.hpp"
 
 #include <fmt/format.h>
 #include <ogr_api.h>

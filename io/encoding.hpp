@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "core/error.hpp"
+
+namespace terrane {
+
+/// As UTF-8 with "\n" line ends, from UTF-8, UTF-16, UTF-32 or a code page of Windows. A file does
+/// not name its code page, so that is the first in which `known_word` appears, or else 1252.
+std::string plain_text(const std::string& bytes, const Location& where,
+                       std::string_view known_word = "");
+
+/// Whether text that starts so has a byte-order mark or wide characters.
+bool is_marked_or_wide(std::string_view start);
+/// Text that is not UTF-8 is taken to be in code page 1252.
+std::string as_utf8(const std::string& text);
+/// In lower case, in any script.
+std::string folded(std::string_view text);
+
+}  // namespace terrane
