@@ -184,9 +184,10 @@ std::optional<DateTime> parse_date_time(std::string_view text, DayOrder order, N
   const std::optional<DateTime> date = take_date(scanner, order);
   if (!date) return std::nullopt;
   if (scanner.done()) return *date - zone;
-  scanner.take_any({" at "});
   // A date that is packed may run on into its time.
-  if (!scanner.skip("t _,:") && lower.find_first_not_of("0123456789") < 10) return std::nullopt;
+  if (!scanner.take_any({" at "}) && !scanner.skip("t _,:") &&
+      lower.find_first_not_of("0123456789") < 10)
+    return std::nullopt;
   const std::optional<Nanoseconds> time = take_time(scanner, 24);
   const std::optional<Nanoseconds> offset = scanner.done() ? zone : take_zone(scanner);
   if (!time || !offset || !scanner.done()) return std::nullopt;

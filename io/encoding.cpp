@@ -45,6 +45,17 @@ const char* wide_encoding_of(std::string_view start) {
   return start[0] == '\0' ? "UTF-16BE" : "UTF-16LE";
 }
 
+/// Two in a row, which text in another code page hardly ever comes to.
+bool has_kana(std::string_view text) {
+  const auto is_kana = [&](std::size_t at) {
+    return text[at] == '\xe3' && text[at + 1] >= '\x81' && text[at + 1] <= '\x83';
+  };
+  for (std::size_t at = 0; at + 6 <= text.size(); ++at) {
+    if (is_kana(at) && is_kana(at + 3)) return true;
+  }
+  return false;
+}
+
 std::optional<std::string> decoded(const std::string& bytes, std::string_view known_word) {
   constexpr std::size_t searched = 1 << 16;
   if (const char* wide = wide_encoding_of(bytes)) return recoded(bytes, wide);
@@ -58,7 +69,9 @@ std::optional<std::string> decoded(const std::string& bytes, std::string_view kn
                     std::string::npos)
       return text;
   }
-  return as_utf8(bytes);
+  // Japanese letters hold the byte of a backslash, so they cannot pass as Western ones.
+  const std::optional<std::string> japanese = recoded(bytes, "CP932");
+  return japanese && has_kana(*japanese) ? japanese : as_utf8(bytes);
 }
 
 }  // namespace

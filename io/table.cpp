@@ -171,6 +171,7 @@ void Table::settle_thousands(std::size_t column, char separator) {
     const char point = mark == ',' ? '.' : ',';
     const Row* grouped = nullptr;
     bool is_sure = false;
+    bool has_hundreds = false;
     const bool all_fit = std::ranges::all_of(rows_, [&](const Row& row) {
       const std::string_view field = row[column];
       const auto marks = std::ranges::count(field, mark);
@@ -178,11 +179,14 @@ void Table::settle_thousands(std::size_t column, char separator) {
       // Without a comma, 1.234.567 may well be an id.
       is_sure =
           is_sure || (has_point && (marks > 0 || number(field))) || (marks > 1 && mark == ',');
+      has_hundreds = has_hundreds || (marks == 0 && field.size() == 3 && number(field) >= 100);
       if (marks > 0 && grouped == nullptr) grouped = &row;
       return marks == 0 || is_grouped(field, mark);
     });
     if (!all_fit || grouped == nullptr) continue;
-    if (!is_sure && mark == ',' && separator == ',') unsettled_[column] = grouped - rows_.data();
+    // Where commas part the fields, a point is no cause for doubt.
+    if (!is_sure && (separator == ',' ? mark == ',' : has_hundreds && separator == ';'))
+      unsettled_[column] = grouped - rows_.data();
     if (!is_sure) continue;
     for (Row& row : rows_) {
       if (column < row.fields.size()) std::erase(row.fields[column], mark);
@@ -211,9 +215,10 @@ std::size_t Table::number_column(std::string_view name) const {
   const std::size_t found = column(name);
   if (!unsettled_.contains(found)) return found;
   const Row& row = rows_[unsettled_.at(found)];
-  throw InputError(where(row), fmt::format("the comma in {} may mark thousands or decimals; save "
-                                           "the table with decimal points and no other marks",
-                                           row[found]));
+  throw InputError(where(row),
+                   fmt::format("the mark in {} may stand for thousands or decimals; save the table "
+                               "with commas between its fields, decimal points and no other marks",
+                               row[found]));
 }
 
 std::optional<double> Table::number(std::string_view field) {
@@ -233,6 +238,10 @@ std::optional<double> Table::number(std::string_view field) {
   }
   std::ranges::replace(text, ',', '.');
   return parse_number(text);
+}
+
+bool Table::may_have_thousands(std::string_view field) {
+  return is_grouped(field, ',') || is_grouped(field, '.');
 }
 
 bool Table::is_missing(std::string_view field) {

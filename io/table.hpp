@@ -50,6 +50,8 @@ class Table {
 
   /// A field as a number, with a decimal point or comma.
   static std::optional<double> number(std::string_view field);
+  /// As 1,234 and 1.234 may.
+  static bool may_have_thousands(std::string_view field);
   /// Whether a field says that there is no value.
   static bool is_missing(std::string_view field);
 

@@ -188,11 +188,12 @@ Node parse_yaml(const std::string& text, const std::string& file) {
       if (count == most_documents) throw InputError(Location{file}, "this is not valid YAML");
     }
   } catch (const YAML::Exception& error) {
-    const bool has_tabs = text.find("\n\t") != std::string::npos;
+    const char* advice = "check the indentation, brackets and quotes";
+    if (text.find(":\u00a0") != std::string::npos || text.find("\n\u00a0") != std::string::npos)
+      advice = "it has no-break spaces, as text from a web page does; type them again";
+    if (text.find("\n\t") != std::string::npos) advice = "indent with spaces, not tabs";
     throw InputError({file, error.mark.line + 1},
-                     fmt::format("this is not valid YAML ({}); {}", error.msg,
-                                 has_tabs ? "indent with spaces, not tabs"
-                                          : "check the indentation, brackets and quotes"));
+                     fmt::format("this is not valid YAML ({}); {}", error.msg, advice));
   }
   return builder.take();
 }

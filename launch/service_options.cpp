@@ -26,7 +26,7 @@ struct SiteArguments {
 
 std::shared_ptr<SiteArguments> add_site(CLI::App& command) {
   constexpr int last_port = 65535;
-  const auto site = std::make_shared<SiteArguments>();
+  auto site = std::make_shared<SiteArguments>();
   command.add_option("--port", site->access.port, "0 takes any that is free")
       ->check(CLI::Range(0, last_port))
       ->capture_default_str();

@@ -76,13 +76,14 @@ MessageLog::MessageLog(const fs::path& structure, const fs::path& log)
 
 void MessageLog::read_structure(const Json& structure) {
   constexpr std::size_t most_fields = 50'000'000;
+  constexpr std::size_t bytes_of_a_field = 32;
   std::size_t count = 0;
   const auto fields_of = [&](const Json& owner) {
     const auto fields = structure.at("message_types")
                             .at(owner.at("message_type").get<std::size_t>())
                             .at("template")
                             .get<std::vector<std::string>>();
-    for (const std::string& field : fields) count += 1 + field.size() / sizeof field;
+    for (const std::string& field : fields) count += 1 + field.size() / bytes_of_a_field;
     return count > most_fields ? throw InputError("the structure has too many fields") : fields;
   };
   for (const Json& type : structure.at("model_types")) {

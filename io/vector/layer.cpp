@@ -32,6 +32,9 @@ std::optional<Attribute> converted(const Attribute& value, FieldType type) {
   const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), whole);
   if (type == FieldType::whole && error == std::errc{} && rest == text.data() + text.size())
     return whole;
+  if (type == FieldType::whole && std::holds_alternative<std::string>(value) &&
+      Table::may_have_thousands(text))
+    return std::nullopt;
   const std::optional<double> number = number_of(value);
   if (!number || (type == FieldType::whole && !(std::abs(*number) < 0x1p63))) return std::nullopt;
   return type == FieldType::real ? Attribute(*number)

@@ -24,7 +24,7 @@ inline bool is_null(const Attribute& value) { return value.index() == 0; }
 std::string text_of(const Attribute& value);
 /// Of text too, with a decimal point or comma.
 std::optional<double> number_of(const Attribute& value);
-/// Nothing if it is text that is no number.
+/// Nothing if it is text that is no number, or may be either of two whole ones.
 std::optional<Attribute> converted(const Attribute& value, FieldType type);
 
 struct Field {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "io/table.hpp"
 #include "io/vector/geometry.hpp"
 #include "io/workflow/expression.hpp"
 #include "io/workflow/task.hpp"
@@ -12,6 +13,10 @@ namespace {
 
 Attribute fitted_to(const Attribute& value, const Field& field, const Location& where) {
   if (const std::optional<Attribute> result = converted(value, field.type)) return *result;
+  if (number_of(value) && Table::may_have_thousands(text_of(value)))
+    throw InputError(where, fmt::format("'{}' takes whole numbers, and the mark in {} may stand "
+                                        "for thousands or decimals; save the table without it",
+                                        field.name, text_of(value)));
   throw InputError(where, fmt::format("'{}' takes numbers, and '{}' is none", field.name,
                                       text_of(value).substr(0, 60)));
 }

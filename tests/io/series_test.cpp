@@ -1,5 +1,6 @@
 #include "io/series.hpp"
 
+#include "io/encoding.hpp"
 #include "io/text.hpp"
 #include "io/units.hpp"
 #include "tests/support/runs.hpp"
@@ -95,13 +96,23 @@ TEST_F(SeriesFile, LoggersAndSpreadsheetsGiveTheSameRows) {
         "# time\tspeed\n0:00\t1,5\n1:00\t1\u202f234,5\n"})
     EXPECT_EQ(read(text), rows) << text;
   EXPECT_THAT(error_from([&] { read("time,speed\n0,987\n1,\"1,234\"\n"); }),
-              HasSubstr("t.csv:3: the comma in 1,234"));
+              HasSubstr("t.csv:3: the mark in 1,234"));
+  EXPECT_THAT(error_from([&] { read("time;speed\n0;987\n1;1.234\n"); }),
+              HasSubstr("t.csv:3: the mark in 1.234"));
   column = "wind_speed";
   EXPECT_EQ(read("time,Wind Speed\n0,1.5\n3600,1234.5\n"), rows);
   column = "ВЕТЕР";
   EXPECT_EQ(read("time,\xe2\xe5\xf2\xe5\xf0\n0,1.5\n3600,1234.5\n"), rows);
   column = "風速";
   EXPECT_EQ(read("time,\x95\x97\x91\xac\n0,1.5\n3600,1234.5\n"), rows);
+}
+
+TEST(Text, JapaneseIsKnownByItsKana) {
+  EXPECT_EQ(plain_text("\x95\x5c\x83\x4b\x83\x58", {}), "表ガス");
+  EXPECT_EQ(plain_text("\x93S\xfc"
+                       "d\x94",
+                       {}),
+            "“Süd”");
 }
 
 TEST_F(SeriesFile, MessagesCarryNoControlCharacters) {

@@ -125,6 +125,11 @@ TEST_F(Tasks, ChangeAttributes) {
   EXPECT_THAT(texts("kind"), ElementsAre("low", "low", "high"));
   run("native:refactorfields", "FIELDS_MAPPING: [{name: n, expression: length(kind), type: 2}]");
   EXPECT_THAT(numbers("n"), ElementsAre(3, 3, 4));
+  EXPECT_THAT(error_from([&] {
+                run("native:refactorfields",
+                    R"(FIELDS_MAPPING: [{name: n, expression: "'1,234'", type: 2}])");
+              }),
+              HasSubstr("thousands or decimals"));
   run("native:fieldcalculator", "FIELD_NAME: half, FORMULA: $area / 8");
   EXPECT_THAT(numbers("half"), ElementsAre(12.5, 12.5, 25));
   run("custom:update", "ID_FIELD: id, UPDATES: {b: {kind: new}, z: {kind: none}}");
