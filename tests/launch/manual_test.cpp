@@ -15,6 +15,8 @@ trap 'jobs -p | xargs -r kill; wait' EXIT
 export no_proxy=127.0.0.1
 terrane() {
   [[ $1 == serve || $1 == view ]] || { command terrane "$@"; return; }
+  # The address sanitizer's shadow memory is over any limit.
+  [[ $1 == view || ! -v ASAN_OPTIONS ]] || set -- "$@" --max-memory 0
   env terrane "$@" --port 0 >"$1.out" &
   until address=$(grep -so '127[0-9.:]*' "$1.out"); do kill -0 $!; sleep 0.05; done
 }

@@ -119,7 +119,7 @@ test('time, memory and the queue are limited', async () => {
   assert.equal((await server.ok('POST', `job/${waiting.uuid}/cancel`)).state, 'cancelled');
   assert.match((await server.endOf(running)).message, /limit of 3 s/);
   await server.stop();
-  if (process.env.ASAN_OPTIONS) return; // Its shadow memory is over any limit.
+  if (process.env.ASAN_OPTIONS) return;
   const small = await Server.serve(folderWith(), '--max-memory', '1000');
   await small.refuses(400, /memory/, 'POST', 'simulate', counting({ shape: [14000, 14000] }));
   await small.stop();

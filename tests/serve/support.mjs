@@ -110,7 +110,9 @@ export class Server {
   }
 
   static serve(root = folderWith(), ...words) {
-    return Server.start('serve', '--root', root, ...words);
+    // The address sanitizer's shadow memory is over any limit.
+    const memory = process.env.ASAN_OPTIONS ? ['--max-memory', '0'] : [];
+    return Server.start('serve', '--root', root, ...memory, ...words);
   }
 
   async stop(signal = 'SIGTERM') {
