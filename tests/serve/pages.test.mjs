@@ -69,6 +69,7 @@ test('the emergency-care experiment, as a map and as a diagram', () =>
     await page.getByLabel('capacity of Harbour Hospital').fill('7');
     await page.getByLabel('Days').fill('10');
     await press(page, 'Simulate');
+    await page.getByRole('button', { name: 'Pause' }).waitFor();
     await shows(page, 'dead (persons)');
     await page.keyboard.press('Home');
     await atFrame(page, 0);
