@@ -43,6 +43,10 @@ std::string complaint_in(const fs::path& log) {
   for (std::string line; std::getline(lines, line);) {
     if (line.find('\r') == std::string::npos) text += line + '\n';
   }
+  // A form has a part where the command has an option.
+  constexpr std::string_view option = "--until ";
+  if (const std::size_t at = text.find(option); at != std::string::npos)
+    text.replace(at, option.size(), "duration=");
   return std::string(trimmed(text));
 }
 

@@ -67,6 +67,7 @@ test('mistakes have their status and a message', async () => {
     structure: upload('s', '['.repeat(1e5) + ']'.repeat(1e5)),
   });
   await server.refuses(400, /^counting.yaml:5: .*counter.yaml/, 'POST', 'simulate', { config: counting().config });
+  await server.refuses(400, /as in duration=100/, 'POST', 'simulate', { config: hospitals() });
   await server.refuses(400, /ranks/, 'POST', 'simulate', { ...counting(), ranks: 4 });
   await server.refuses(400, /cut short/, 'POST', 'model', Buffer.from('--cut-here\r\nContent-Disp'));
   await server.refuses(415, /multipart/, 'POST', 'model', Buffer.from('{}'), { 'Content-Type': 'application/json' });
