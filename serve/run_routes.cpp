@@ -97,12 +97,18 @@ void execute_workflow(const Service& service, Call& call) {
   send_zip(service, call, made, "workflow_results.zip");
 }
 
-void simulate_now(const Service& service, Call& call) {
-  const Draft draft(service.store.scratch());
-  service.jobs.perform(draft, prepare(service, call.form, draft));
+/// Runs a form, and returns the folder of the results that may be passed on.
+fs::path shareable_results(const Service& service, const Form& form, const Draft& draft) {
+  service.jobs.perform(draft, prepare(service, form, draft));
   // The report names folders of the service, and the events are in the log.
   for (const char* name : {"run.json", "events.h5"}) fs::remove(draft / "out" / name);
-  send_zip(service, call, files_in(draft / "out"), "simulation_results.zip");
+  return draft / "out";
+}
+
+void simulate_now(const Service& service, Call& call) {
+  const Draft draft(service.store.scratch());
+  send_zip(service, call, files_in(shareable_results(service, call.form, draft)),
+           "simulation_results.zip");
 }
 
 void execute_all(const Service& service, Call& call) {
@@ -121,11 +127,9 @@ void execute_all(const Service& service, Call& call) {
       form.add({part, "", texts.emplace_back(value->is_map() ? to_json(*value) : value->scalar)});
   }
   const Draft draft(service.store.scratch());
-  service.jobs.perform(draft, prepare(service, form, draft));
   const Draft shown(service.store.scratch());
   write_text(shown / "visualization.json", call.form.at("visualization_config").content);
-  for (const char* name : {"run.json", "events.h5"}) fs::remove(draft / "out" / name);
-  share_files(draft / "out", shown.folder());
+  share_files(shareable_results(service, form, draft), shown.folder());
   call.answer(service.store.add("visualization", shown, fields_in(form)));
 }
 

@@ -1,10 +1,10 @@
 # Every build compiles the fuzz targets; the `fuzz` preset also links them.
 function(terrane_fuzz_target name)
   if(TERRANE_FUZZ)
-    add_executable(${name} ${name}.cpp)
+    add_executable(${name} ${name}.cpp entry.cpp)
     target_link_options(${name} PRIVATE -fsanitize=fuzzer)
   else()
-    add_library(${name} OBJECT ${name}.cpp)
+    add_library(${name} OBJECT ${name}.cpp entry.cpp)
     target_compile_options(${name} PRIVATE -O0)
   endif()
   target_link_libraries(${name} PRIVATE ${ARGN})

@@ -1,5 +1,5 @@
 // Feeds libFuzzer's bytes to the readers of data and scenarios; the first byte picks one, and a
-// tilde stands for a line end. Any outcome but a result or an InputError is a fault.
+// tilde stands for a line end.
 
 #include <algorithm>
 
@@ -11,6 +11,7 @@
 #include "io/value.hpp"
 #include "io/workflow/expression.hpp"
 #include "io/workflow/workflow.hpp"
+#include "tests/fuzz/entry.hpp"
 #include "tests/fuzz/memory_file.hpp"
 
 namespace terrane {
@@ -38,25 +39,18 @@ void try_data(std::string text) {
   text.erase(0, 1);
   std::ranges::replace(text, '~', '\n');
   Problems problems;
-  try {
-    if (kind == 'T') try_table(text);
-    if (kind == 'E') try_expression(text);
-    if (kind == 'G' && is_ascii_grid(text)) respelled_ascii_grid(text, "g");
-    if (kind == 'S') scenario_from(parse_yaml(text, "s"), "s", {});
-    if (kind == 'M') read_metadata(parse_json(text, "m"), problems);
-    if (kind == 'W') gis::Workflow(parse_json(text, "w"), "", problems).files();
-    if (kind == 'V')
-      read_value(scalar_at({}, "v", text), {.name = "v", .traits = {.units = "m/s"}}, "");
-  } catch (const InputError&) {
-    return;
-  }
+  if (kind == 'T') try_table(text);
+  if (kind == 'E') try_expression(text);
+  if (kind == 'G' && is_ascii_grid(text)) respelled_ascii_grid(text, "g");
+  if (kind == 'S') scenario_from(parse_yaml(text, "s"), "s", {});
+  if (kind == 'M') read_metadata(parse_json(text, "m"), problems);
+  if (kind == 'W') gis::Workflow(parse_json(text, "w"), "", problems).files();
+  if (kind == 'V')
+    read_value(scalar_at({}, "v", text), {.name = "v", .traits = {.units = "m/s"}}, "");
 }
 
 }  // namespace
-}  // namespace terrane
 
-// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
-extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
-  terrane::try_data({bytes, size});
-  return 0;
-}
+void try_input(const std::string& input) { try_data(input); }
+
+}  // namespace terrane

@@ -3,6 +3,7 @@
 
 #include "core/stepped_cells.hpp"
 #include "lang/generator.hpp"
+#include "tests/fuzz/entry.hpp"
 
 namespace terrane {
 namespace {
@@ -58,18 +59,11 @@ void try_text(const std::string& text) {
   put_code(model.children.back().children[0].children.back());
   put_code(model.children[model.children.size() - 2]);
   try_model(model);
-  try {
-    try_model(parse_yaml(text, "m"));
-  } catch (const InputError&) {
-    return;
-  }
+  try_model(parse_yaml(text, "m"));
 }
 
 }  // namespace
-}  // namespace terrane
 
-// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
-extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
-  terrane::try_text({bytes, size});
-  return 0;
-}
+void try_input(const std::string& input) { try_text(input); }
+
+}  // namespace terrane

@@ -6,6 +6,7 @@
 #include "serve/form.hpp"
 #include "serve/message_log.hpp"
 #include "serve/refusal.hpp"
+#include "tests/fuzz/entry.hpp"
 #include "tests/fuzz/memory_file.hpp"
 
 namespace terrane {
@@ -29,18 +30,13 @@ void try_request(std::string_view given) {
     const serve::Form form("multipart/form-data; boundary=b", text);
     for (const serve::Form::Part& part : form.all("data")) serve::is_data_name(part.filename);
     form.text("name");
-  } catch (const InputError&) {
-    return;
   } catch (const serve::Refusal&) {
     return;
   }
 }
 
 }  // namespace
-}  // namespace terrane
 
-// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
-extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
-  terrane::try_request({bytes, size});
-  return 0;
-}
+void try_input(const std::string& input) { try_request(input); }
+
+}  // namespace terrane
