@@ -1,6 +1,5 @@
 #include "comm/agent_space.hpp"
 
-#include "comm/courier.hpp"
 #include "comm/held_error.hpp"
 
 namespace terrane {
@@ -17,11 +16,11 @@ void AgentSpace::advance(Time bound) {
   HeldError error;
   error.attempt([&] { SteppedSpace::advance(bound); });
 
-  // A migrant is the cell that it wants, then the agent, whose place is the cell that it left.
   const Grid& grid = patch_.grid();
-  std::map<int, WordList> migrants;
+  WordList on_this_rank;
   const auto send = [&](Index from, Index to, std::span<const Word> agent) {
-    WordList& words = migrants[partition_.owner(partition_.tiling().tile_of(to))];
+    const int owner = partition_.owner(partition_.tiling().tile_of(to));
+    WordList& words = owner == world_.rank() ? on_this_rank : migrants_.to(owner);
     words.insert(words.end(), {static_cast<Word>(grid.id(to)), static_cast<Word>(grid.id(from))});
     words.insert(words.end(), agent.begin() + 1, agent.end());
   };
@@ -34,23 +33,32 @@ void AgentSpace::advance(Time bound) {
   for (std::size_t tile = 0; tile < loads_.size(); ++tile)
     loads_[tile] += acting * static_cast<double>(population_->size_in(tile)) / agents;
 
-  // Only its owner knows whether a cell is active. If it is not, the second round goes back.
-  const std::size_t size = population_->words_per_agent();
-  for (int round = 0; round < 2; ++round) {
-    for (const auto& [sender, words] : redistribute(world_, std::exchange(migrants, {}))) {
-      for (std::size_t first = 0; first < words.size(); first += 1 + size) {
-        const std::span agent(&words[first + 1], size);
-        const Index to = unflatten(static_cast<std::int64_t>(words[first]), grid.shape);
-        const std::optional<std::size_t> tile = patch_.find(partition_.tiling().tile_of(to));
-        if (tile && population_->settle(*tile, to, agent)) continue;
-        const Index home =
-            unflatten(static_cast<std::int64_t>(agent[agent_place_word]), grid.shape);
-        send(home, home, agent);
-      }
-    }
-  }
   population_->count();
+  settle(settle(on_this_rank));
   error.rethrow();
+}
+
+WordList AgentSpace::settle(const WordList& migrants) {
+  const std::size_t size = population_->words_per_agent();
+  WordList refused;
+  for (std::size_t first = 0; first < migrants.size(); first += 1 + size) {
+    const std::span agent(&migrants[first + 1], size);
+    const Index to = unflatten(static_cast<std::int64_t>(migrants[first]), patch_.grid().shape);
+    const std::optional<std::size_t> tile = patch_.find(partition_.tiling().tile_of(to));
+    if (tile && population_->settle(*tile, to, agent)) continue;
+    refused.push_back(agent[agent_place_word]);
+    refused.insert(refused.end(), agent.begin(), agent.end());
+  }
+  return refused;
+}
+
+/// Only its owner knows whether a cell is active, so each sender gets an answer.
+void AgentSpace::exchange(Time /*reached*/) {
+  const std::vector<int> hosts = migrants_.addressees();
+  std::map<int, WordList> guests = migrants_.exchange();
+  for (auto& [sender, words] : guests) words = settle(words);
+  for (const auto& [host, refused] : redistribute(world_, std::move(guests), hosts))
+    settle(refused);
 }
 
 void AgentSpace::keep(Snapshot& snapshot) {

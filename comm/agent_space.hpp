@@ -1,5 +1,6 @@
 #pragma once
 
+#include "comm/loose_mail.hpp"
 #include "comm/stepped_space.hpp"
 #include "core/population.hpp"
 
@@ -12,6 +13,11 @@ class AgentSpace final : public SteppedSpace {
   AgentSpace(const World& world, Patch patch, Partition partition);
 
   void advance(Time bound) override;
+  void exchange(Time reached) override;
+  Turn turn() const override { return world_.size() > 1 ? Turn::addressed : Turn::at_once; }
+  bool has_news(Time /*reached*/) const override { return !migrants_.empty(); }
+  std::vector<int> addressees() const override { return migrants_.addressees(); }
+  void expect(int sender) override { migrants_.expect(sender); }
   const Population* population() const override { return &*population_; }
   CellSummary summarize() override;
   void keep(Snapshot& snapshot) override;
@@ -21,7 +27,12 @@ class AgentSpace final : public SteppedSpace {
     return {SteppedSpace::transitions().internal + population_->acts(), 0};
   }
 
+  /// Returns those whose cell is inactive, with the way home as their goal.
+  WordList settle(const WordList& migrants);
+
   std::optional<Population> population_;
+  /// A migrant is the cell that it wants, then the agent, whose place is the cell that it left.
+  LooseMail migrants_{world_};
 };
 
 }  // namespace terrane

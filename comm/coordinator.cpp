@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "comm/courier.hpp"
 #include "comm/held_error.hpp"
 
 namespace terrane {
@@ -14,6 +15,7 @@ struct Coordinator::Outlook {
   Time earliest_send = Time::infinity();
   std::int64_t failed = 0;
   std::uint64_t wishes = 0;
+  std::uint64_t news = 0;  ///< A bit for each waiting component.
   // Of the last window.
   std::int64_t work = 0;
   double seconds = 0;
@@ -23,6 +25,7 @@ struct Coordinator::Outlook {
     earliest_send = std::min(earliest_send, other.earliest_send);
     failed |= other.failed;
     wishes |= other.wishes;
+    news |= other.news;
     work = std::max(work, other.work);
     seconds = std::max(seconds, other.seconds);
   }
@@ -30,11 +33,10 @@ struct Coordinator::Outlook {
 
 Coordinator::Coordinator(World world, std::vector<Component*> components, Tick longest_window)
     : world_(std::move(world)),
-      components_(std::move(components)),
       longest_window_(std::max<Tick>(1, longest_window)),
       window_limit_(longest_window_ == last_tick ? last_tick
-                                                 : std::max<Tick>(1, longest_window_ >> 10)),
-      counted_work_(work()) {
+                                                 : std::max<Tick>(1, longest_window_ >> 10)) {
+  replace(std::move(components));
   MPI_Type_contiguous(sizeof(Outlook) / sizeof(std::int64_t), MPI_INT64_T, &outlook_type_);
   MPI_Type_commit(&outlook_type_);
   const auto combine = [](void* from, void* into, int* count, MPI_Datatype* /*type*/) {
@@ -51,7 +53,16 @@ Coordinator::~Coordinator() {
 }
 
 void Coordinator::replace(std::vector<Component*> components) {
+  using enum Component::Turn;
   components_ = std::move(components);
+  prompt_.clear();
+  later_.clear();
+  for (Component* component : components_) {
+    const Component::Turn turn = component->turn();
+    const bool is_prompt = turn == at_once || (turn == in_order && later_.empty());
+    (is_prompt ? prompt_ : later_).push_back(component);
+  }
+  served_ = later_.size();
   counted_work_ = work();
 }
 
@@ -61,28 +72,48 @@ std::int64_t Coordinator::work() const {
   return sum;
 }
 
+std::span<Component* const> Coordinator::waiting() const {
+  constexpr std::size_t news_bits = 64;
+  return std::span(later_).subspan(served_, std::min(news_bits, later_.size() - served_));
+}
+
+void Coordinator::reduce(Outlook& outlook, std::span<Component* const> waiting) {
+  MPI_Comm ranks = world_.communicator();
+  if (std::ranges::count(waiting, Component::Turn::addressed, &Component::turn) == 0) {
+    const Stopwatch waited(world_.traffic().waiting_seconds);
+    MPI_Allreduce(MPI_IN_PLACE, &outlook, 1, outlook_type_, earliest_, ranks);
+    return;
+  }
+  std::vector<Call> calls;
+  for (int topic = 0; topic < std::ssize(waiting); ++topic) {
+    for (const int rank : waiting[topic]->addressees()) calls.push_back({rank, topic});
+  }
+  const auto start = [&](MPI_Request* request) {
+    MPI_Iallreduce(MPI_IN_PLACE, &outlook, 1, outlook_type_, earliest_, ranks, request);
+  };
+  parity_ = !parity_;
+  for (const Call& call : swap_calls(world_, calls, parity_, start))
+    waiting[call.topic]->expect(call.rank);
+}
+
 Coordinator::Outlook Coordinator::agree(const Wishes& wishes) {
   Outlook outlook;
   outlook.failed = error_ ? 1 : 0;
   outlook.wishes = wishes ? wishes() : 0;
   outlook.work = work() - counted_work_;
-  outlook.seconds = std::exchange(window_seconds_, 0);
+  outlook.seconds = window_seconds_;
   counted_work_ += outlook.work;
   own_work_ += outlook.work;
   for (const Component* component : components_) {
     outlook.include({component->next_event(), component->earliest_send(), 0});
   }
-  if (world_.size() > 1) {
-    const Stopwatch waiting(world_.traffic().waiting_seconds);
-    MPI_Allreduce(MPI_IN_PLACE, &outlook, 1, outlook_type_, earliest_, world_.communicator());
-  }
+  const std::span<Component* const> next = waiting();
+  for (std::size_t k = 0; k < next.size(); ++k)
+    outlook.news |= std::uint64_t{next[k]->has_news(reached_)} << k;
+  if (world_.size() > 1) reduce(outlook, next);
   if (outlook.failed != 0) world_.throw_first(error_);
   wishes_ |= outlook.wishes;
   critical_path_ += outlook.work;
-  constexpr double slow_seconds = 0.5;
-  if (outlook.seconds > slow_seconds) window_limit_ = std::max<Tick>(1, window_limit_ / 2);
-  if (outlook.seconds < slow_seconds / 4)
-    window_limit_ = std::min(longest_window_, 2 * window_limit_);
   return outlook;
 }
 
@@ -91,16 +122,42 @@ void Coordinator::run_window(Time bound) {
   const Stopwatch timing(window_seconds_);
   HeldError error;
   for (Component* component : components_) error.attempt([&] { component->advance(bound); });
-  for (Component* component : components_) error.attempt([&] { component->exchange(bound); });
+  for (Component* component : prompt_) error.attempt([&] { component->exchange(bound); });
   error_ = error.get();
+  reached_ = bound;
+  served_ = 0;
   ++windows_;
+}
+
+/// What is handed over after a reduction outdates it, and so makes a round of its own.
+Coordinator::Outlook Coordinator::finish_window(const Wishes& wishes) {
+  Outlook outlook = agree(wishes);
+  for (; outlook.news != 0 || served_ + waiting().size() < later_.size(); outlook = agree(wishes)) {
+    const Stopwatch timing(window_seconds_);
+    const std::span<Component* const> next = waiting();
+    HeldError error;
+    for (std::size_t k = 0; k < next.size(); ++k) {
+      if ((outlook.news >> k & 1) != 0) error.attempt([&] { next[k]->exchange(reached_); });
+    }
+    error_ = error.get();
+    served_ += next.size();
+    ++windows_;
+  }
+  served_ = later_.size();
+  window_seconds_ = 0;
+  constexpr double slow_seconds = 0.5;
+  if (outlook.seconds > slow_seconds) window_limit_ = std::max<Tick>(1, window_limit_ / 2);
+  if (outlook.seconds < slow_seconds / 4)
+    window_limit_ = std::min(longest_window_, 2 * window_limit_);
+  return outlook;
 }
 
 Tick Coordinator::run_through(Tick tick, const Progress& progress, const Wishes& wishes) {
   // Short of the next tick, so that nothing due then is handed over yet.
   Time stop{tick, never};
   wishes_ = 0;
-  for (Outlook outlook = agree(wishes); outlook.next_event < stop; outlook = agree(wishes)) {
+  for (Outlook outlook = agree(wishes); outlook.next_event < stop;
+       outlook = finish_window(wishes)) {
     if (wishes_ != 0) stop.tick = outlook.next_event.tick;
     if (progress) progress(outlook.next_event.tick);
     Tick limit = window_limit_;

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <exception>
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "comm/world.hpp"
@@ -12,7 +13,8 @@ namespace terrane {
 
 /// The conservative window protocol. In each round the ranks agree on the earliest time at which
 /// anything could reach another rank or component, run all events before it, and exchange what they
-/// sent. Nothing is ever rolled back.
+/// sent. Nothing is ever rolled back. A round has one collective operation, which is that
+/// agreement.
 class Coordinator {
  public:
   /// Called before each window with the time of its first event.
@@ -34,6 +36,7 @@ class Coordinator {
   /// Those of all ranks, during the last `run_through`.
   std::uint64_t wishes() const { return wishes_; }
 
+  /// A round that only hands over what some ranks had counts as one.
   std::int64_t windows() const { return windows_; }
   /// The transitions of the busiest rank, summed over the windows.
   std::int64_t critical_path() const { return critical_path_; }
@@ -43,11 +46,21 @@ class Coordinator {
   struct Outlook;
 
   Outlook agree(const Wishes& wishes);
+  void reduce(Outlook& outlook, std::span<Component* const> waiting);
+  Outlook finish_window(const Wishes& wishes);
+  /// Those whose turn to exchange comes after the next reduction.
+  std::span<Component* const> waiting() const;
   std::int64_t work() const;
   void run_window(Time bound);
 
   World world_;
   std::vector<Component*> components_;
+  /// Those that exchange right after a window, and those that wait for the reduction.
+  std::vector<Component*> prompt_;
+  std::vector<Component*> later_;
+  std::size_t served_ = 0;  ///< Of the later ones, since the last window.
+  Time reached_;
+  bool parity_ = false;
   Tick longest_window_;
   /// It follows the wall time of windows, so that a wish is heard soon.
   Tick window_limit_;

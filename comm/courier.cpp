@@ -9,6 +9,7 @@ namespace terrane {
 namespace {
 
 constexpr int courier_tag = 2;
+constexpr int first_call_tag = 3;
 
 }  // namespace
 
@@ -41,41 +42,66 @@ void Courier::finish() {
   sends_.clear();
 }
 
-/// Hoefler's consensus: a rank joins a barrier once all that it called have answered. Unlike an
-/// all-to-all, it costs no more on many ranks than a reduction does.
 std::vector<int> Courier::senders_to_me(const std::vector<int>& receivers) const {
-  constexpr int call_tag = 3;
   if (world_.size() == 1) return receivers;
-  const Stopwatch waiting(world_.traffic().waiting_seconds);
-  MPI_Comm ranks = world_.communicator();
-  std::vector<MPI_Request> calls(receivers.size());
-  for (std::size_t k = 0; k < calls.size(); ++k)
-    MPI_Issend(nullptr, 0, MPI_BYTE, receivers[k], call_tag, ranks, &calls[k]);
+  std::vector<Call> calls;
+  for (const int rank : receivers) calls.push_back({rank});
+  // The barriers keep these calls apart from any others.
+  MPI_Barrier(world_.communicator());
+  calls = swap_calls(world_, calls, false,
+                     [&](MPI_Request* request) { MPI_Ibarrier(world_.communicator(), request); });
+  MPI_Barrier(world_.communicator());
   std::vector<int> senders;
-  for (int phase = 0; phase < 2;) {
-    int has_come = 0;
-    MPI_Status status;
-    MPI_Iprobe(MPI_ANY_SOURCE, call_tag, ranks, &has_come, &status);
-    if (has_come != 0)
-      MPI_Recv(nullptr, 0, MPI_BYTE, senders.emplace_back(status.MPI_SOURCE), call_tag, ranks,
-               MPI_STATUS_IGNORE);
-    MPI_Testall(static_cast<int>(calls.size()), calls.data(), &has_come, MPI_STATUSES_IGNORE);
-    if (has_come != 0 && ++phase == 1) MPI_Ibarrier(ranks, &calls.emplace_back());
-  }
-  // Keeps the next calls from a rank that is still listening.
-  MPI_Barrier(ranks);
-  std::ranges::sort(senders);
+  for (const Call& call : calls) senders.push_back(call.rank);
   return senders;
 }
 
+/// Hoefler's consensus: a rank joins the collective once all that it called have answered, so when
+/// that ends no call is on its way.
+std::vector<Call> swap_calls(const World& world, const std::vector<Call>& calls, bool parity,
+                             const std::function<void(MPI_Request*)>& start) {
+  const int tag = first_call_tag + (parity ? 1 : 0);
+  const Stopwatch waiting(world.traffic().waiting_seconds);
+  MPI_Comm ranks = world.communicator();
+  std::vector<MPI_Request> requests(calls.size());
+  for (std::size_t k = 0; k < calls.size(); ++k)
+    MPI_Issend(&calls[k].topic, 1, MPI_INT, calls[k].rank, tag, ranks, &requests[k]);
+  world.traffic().messages += std::ssize(calls);
+  std::vector<Call> heard;
+  for (int phase = 0; phase < 2;) {
+    int has_come = 0;
+    MPI_Status status;
+    MPI_Iprobe(MPI_ANY_SOURCE, tag, ranks, &has_come, &status);
+    if (has_come != 0) {
+      Call& call = heard.emplace_back(Call{status.MPI_SOURCE});
+      MPI_Recv(&call.topic, 1, MPI_INT, call.rank, tag, ranks, MPI_STATUS_IGNORE);
+    }
+    MPI_Testall(static_cast<int>(requests.size()), requests.data(), &has_come, MPI_STATUSES_IGNORE);
+    if (has_come != 0 && ++phase == 1) start(&requests.emplace_back());
+  }
+  std::ranges::sort(heard);
+  return heard;
+}
+
+std::vector<int> others_in(const World& world, const std::map<int, WordList>& outgoing) {
+  std::vector<int> ranks;
+  for (const auto& [rank, words] : outgoing) {
+    if (rank != world.rank()) ranks.push_back(rank);
+  }
+  return ranks;
+}
+
 std::map<int, WordList> redistribute(const World& world, std::map<int, WordList> outgoing) {
+  const std::vector<int> senders = Courier(world).senders_to_me(others_in(world, outgoing));
+  return redistribute(world, std::move(outgoing), senders);
+}
+
+std::map<int, WordList> redistribute(const World& world, std::map<int, WordList> outgoing,
+                                     const std::vector<int>& senders) {
   std::map<int, WordList> incoming;
   incoming.insert(outgoing.extract(world.rank()));
   Courier courier(world);
-  std::vector<int> receivers;
   std::deque<ArchiveBuffer> sent;
-  for (auto& [rank, words] : outgoing) receivers.push_back(rank);
-  const std::vector<int> senders = courier.senders_to_me(receivers);
   for (auto& [rank, words] : outgoing) {
     boost::mpi::packed_oarchive archive(world.communicator(), sent.emplace_back());
     archive_block(archive, words);

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <vector>
 
@@ -49,9 +50,28 @@ class Courier {
   std::vector<MPI_Request> sends_;
 };
 
+/// Tells a rank that it is to get mail about a `topic`.
+struct Call {
+  int rank;
+  int topic = 0;
+
+  auto operator<=>(const Call&) const = default;
+};
+
+/// Makes `calls`, and returns those that this rank got, sorted, each with its caller's rank. It
+/// needs one collective operation, which `start` begins. Two in a row must differ in `parity`.
+std::vector<Call> swap_calls(const World& world, const std::vector<Call>& calls, bool parity,
+                             const std::function<void(MPI_Request*)>& start);
+
 using WordList = std::vector<std::uint64_t>;
+
+/// The ranks in `outgoing`, but for this one.
+std::vector<int> others_in(const World& world, const std::map<int, WordList>& outgoing);
 
 /// Sends serialized words to any ranks, this one too, and returns what came, by sender. Collective.
 std::map<int, WordList> redistribute(const World& world, std::map<int, WordList> outgoing);
+/// The same where the other `senders` are known, so that only they take part.
+std::map<int, WordList> redistribute(const World& world, std::map<int, WordList> outgoing,
+                                     const std::vector<int>& senders);
 
 }  // namespace terrane

@@ -57,8 +57,17 @@ Time Link::earliest_send() const {
   return std::min(next_event(), source_.next_event().after(plan_.delay));
 }
 
+bool Link::has_news(Time reached) const {
+  return (has_news_ && pushes_each_input()) || next_event() <= reached ||
+         (!queue_.empty() && queue_.front().due <= reached) || error_.get();
+}
+
 void Link::exchange(Time reached) {
-  if (reached == next_input_) take_map(reached);
+  if (reached == next_input_) {
+    take_map(reached);
+  } else if (turn() == Turn::on_news) {
+    has_news_ = true;
+  }
   for (; !queue_.empty() && queue_.front().due <= reached; queue_.pop_front()) {
     has_news_ = true;
     for (const Parcel& parcel : queue_.front().parcels)
@@ -67,7 +76,7 @@ void Link::exchange(Time reached) {
   if (outputs_ && outputs_->next() == reached) {
     deliver(reached);
     outputs_->advance();
-  } else if (pushes_each_input() && (by_cell_ ? world_.max(has_news_ ? 1 : 0) != 0 : has_news_)) {
+  } else if (pushes_each_input() && has_news_) {
     deliver(reached);
   }
   error_.rethrow();

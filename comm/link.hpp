@@ -64,6 +64,10 @@ class Link final : public Component {
   Time earliest_send() const override;
   void advance(Time /*bound*/) override {}
   void exchange(Time reached) override;
+  Turn turn() const override {
+    return by_cell_ && pushes_each_input() ? Turn::on_news : Turn::in_order;
+  }
+  bool has_news(Time reached) const override;
   void keep(Snapshot& snapshot) override;
 
   /// Collective.

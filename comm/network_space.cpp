@@ -38,14 +38,27 @@ NetworkSpace::NetworkSpace(const World& world, const NetworkPlan& plan,
   std::vector<int> receivers;
   for (const auto& [rank, mail] : engine_->outboxes()) receivers.push_back(rank);
   senders_ = courier_.senders_to_me(receivers);
+  constexpr std::int64_t most_steady_partners = 12;
+  is_addressed_ =
+      world.max(std::max(std::ssize(senders_), std::ssize(receivers))) > most_steady_partners;
+  if (is_addressed_) senders_.clear();
 }
 
 NetworkSpace::~NetworkSpace() = default;
+
+std::vector<int> NetworkSpace::addressees() const {
+  std::vector<int> ranks;
+  for (const auto& [rank, mail] : engine_->outboxes()) {
+    if (!mail.empty()) ranks.push_back(rank);
+  }
+  return ranks;
+}
 
 void NetworkSpace::exchange(Time reached) {
   if (world_.size() == 1) return;
   const HaloTimer timer(world_.traffic());
   for (auto& [rank, mail] : engine_->outboxes()) {
+    if (is_addressed_ && mail.empty()) continue;
     ArchiveBuffer& buffer = buffers_->sent[rank];
     buffer.clear();
     if (!mail.empty()) {
@@ -57,12 +70,14 @@ void NetworkSpace::exchange(Time reached) {
   }
   for (const int rank : senders_) courier_.fetch(rank, buffers_->received[rank]);
   courier_.finish();
-  for (auto& [rank, buffer] : buffers_->received) {
+  for (const int rank : senders_) {
+    ArchiveBuffer& buffer = buffers_->received[rank];
     if (buffer.empty()) continue;
     boost::mpi::packed_iarchive archive(world_.communicator(), buffer);
     archive_block(archive, buffers_->inbox);
     engine_->receive(buffers_->inbox, reached);
   }
+  if (is_addressed_) senders_.clear();
 }
 
 std::vector<NetworkSummary> NetworkSpace::summarize() const {

@@ -26,6 +26,10 @@ class NetworkSpace final : public Component {
   Time earliest_send() const override { return engine_->earliest_mail(); }
   void advance(Time bound) override { engine_->advance(bound); }
   void exchange(Time reached) override;
+  Turn turn() const override { return is_addressed_ ? Turn::addressed : Turn::at_once; }
+  bool has_news(Time /*reached*/) const override { return !addressees().empty(); }
+  std::vector<int> addressees() const override;
+  void expect(int sender) override { senders_.push_back(sender); }
   void keep(Snapshot& snapshot) override { engine_->keep(snapshot); }
   std::int64_t work() const override { return engine_->work(); }
 
@@ -40,6 +44,8 @@ class NetworkSpace final : public Component {
   Courier courier_;
   std::shared_ptr<const Coupled> top_;
   std::optional<NetworkEngine> engine_;
+  /// With few partners, each gets a message in every round. With many, only those that have mail.
+  bool is_addressed_ = false;
   std::vector<int> senders_;
   std::unique_ptr<Buffers> buffers_;
 };

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
+#include "comm/rank_tree.hpp"
 #include "core/snapshot.hpp"
 
 namespace terrane {
@@ -35,6 +35,14 @@ std::pair<double, Box> read_message(const PortLinkPlan& plan, const Grid& grid,
       keep_only(&Index::col, use == FieldUse::col ? given : (given - grid.west) / grid.cell_width);
   }
   return {value, cells};
+}
+
+void for_each_message(std::span<const Word> mail, auto visit) {
+  while (!mail.empty()) {
+    const std::size_t size = NetworkEngine::mail_head + mail[5];
+    visit(mail.first(size));
+    mail = mail.subspan(size);
+  }
 }
 
 }  // namespace
@@ -97,10 +105,10 @@ void CellsToPort::exchange(Time reached) {
   }
   std::map<std::int64_t, double> news;
   if (!plan_.space) {
-    const std::vector<double> all = world_.share(std::span<const double>(changes_));
+    const std::vector<double> all = join_lists(world_, std::move(changes_));
     for (std::size_t k = 0; k < all.size(); k += 2)
       news[static_cast<std::int64_t>(all[k])] = all[k + 1];
-  } else if (is_due || world_.max(std::ssize(changes_)) > 0) {
+  } else {
     const auto reader = [&](std::size_t tile, const Box& box, double* values) {
       read(tile, box, values, reached);
     };
@@ -145,44 +153,74 @@ void CellsToPort::keep(Snapshot& snapshot) {
     last_by_zone_[from_word<std::int64_t>(zones[k])] = from_word<double>(zones[k + 1]);
 }
 
+int PortsToCells::holder_of(Word port, std::span<const Word> value, int any) const {
+  const auto& [plan, target] = outlets_[port];
+  const Box cells = read_message(plan, target->patch().grid(), value).second;
+  if (cells.empty()) return any;
+  const Tiling& tiling = target->partition().tiling();
+  const TileId tile = tiling.tile_of(cells.low);
+  return tiling.box(tile).contains(cells.high - Index{1, 1, 1}) ? target->partition().owner(tile)
+                                                                : all_ranks;
+}
+
+/// A row is a message's microstep, order, port and value.
 void PortsToCells::keep(Snapshot& snapshot) {
   Records rows;
-  for (auto [key, row] : waiting_) {
-    row.insert(row.begin(), {to_word(key.first.microstep), key.second});
-    rows.add(key.first.tick, row);
+  for (auto [label, row] : waiting_) {
+    if (!world_.is_root() && holder_of(label.port, row, 0) == all_ranks) continue;
+    row.insert(row.begin(), {to_word(label.arrival.microstep), label.order, label.port});
+    rows.add(label.arrival.tick, row);
   }
+  rows.words = join_lists(world_, std::move(rows.words));
   snapshot.shared("waiting", rows.words);
   if (!snapshot.restores()) return;
   rows.for_each([&](Tick tick, std::span<const Word> row) {
-    waiting_.emplace(std::pair(Time{tick, from_word<std::int64_t>(row[0])}, row[1]),
-                     std::vector(row.begin() + 2, row.end()));
+    const int holder = holder_of(row[2], row.subspan(3), 0);
+    if (holder != all_ranks && holder != world_.rank()) return;
+    waiting_.emplace(Label{{tick, from_word<std::int64_t>(row[0])}, row[1], row[2]},
+                     std::vector(row.begin() + 3, row.end()));
+  });
+}
+
+void PortsToCells::advance(Time /*bound*/) {
+  for_each_message(network_.outside(), [&](std::span<const Word> message) {
+    const int holder =
+        holder_of(message[3], message.subspan(NetworkEngine::mail_head), world_.rank());
+    WordList& words = holder == all_ranks ? for_all_ : mail_.to(holder);
+    words.insert(words.end(), message.begin(), message.end());
+  });
+  network_.outside().clear();
+}
+
+void PortsToCells::take_in(std::span<const Word> mail) {
+  for_each_message(mail, [&](std::span<const Word> message) {
+    const Time arrival{from_word<Tick>(message[0]), from_word<std::int64_t>(message[1])};
+    waiting_.emplace(Label{arrival, message[4], message[3]},
+                     std::vector(message.begin() + NetworkEngine::mail_head, message.end()));
   });
 }
 
 void PortsToCells::exchange(Time reached) {
-  const std::vector<Word> mail = world_.share(std::span<const Word>(network_.outside()));
-  network_.outside().clear();
-  for (std::span<const Word> rest = mail; !rest.empty();
-       rest = rest.subspan(NetworkEngine::mail_head + rest[5])) {
-    const auto value = rest.subspan(NetworkEngine::mail_head, rest[5]);
-    const auto place = waiting_.emplace(
-        std::pair(Time{from_word<Tick>(rest[0]), from_word<std::int64_t>(rest[1])}, rest[4]),
-        std::vector{rest[3]});
-    place->second.insert(place->second.end(), value.begin(), value.end());
-  }
+  for (const auto& [sender, mail] : mail_.exchange()) take_in(mail);
+  take_in(join_lists(world_, std::exchange(for_all_, {})));
+  // All ranks change an input together, so they must know which ports are in use.
+  const auto due = waiting_.upper_bound({reached, ~Word{0}, ~Word{0}});
+  WordList used;
+  for (auto entry = waiting_.begin(); entry != due; ++entry) used.push_back(entry->first.port);
+  used = join_lists(world_, std::move(used), [](WordList& ports, bool /*is_whole*/) {
+    std::ranges::sort(ports);
+    ports.erase(std::unique(ports.begin(), ports.end()), ports.end());
+  });
   HeldError error;
-  std::set<Word> used;
-  for (; next_event() <= reached; waiting_.erase(waiting_.begin())) {
-    const std::vector<Word>& message = waiting_.begin()->second;
-    if (used.insert(message[0]).second) outlets_[message[0]].target->begin_input(reached);
-    error.attempt([&] { store(outlets_[message[0]], std::span(message).subspan(1), reached); });
-  }
+  for (const Word port : used) outlets_[port].target->begin_input(reached);
+  for (; waiting_.begin() != due; waiting_.erase(waiting_.begin()))
+    error.attempt([&] { store(waiting_.begin()->first, waiting_.begin()->second, reached); });
   for (const Word port : used) outlets_[port].target->end_input(outlets_[port].plan.slot);
   error.rethrow();
 }
 
-void PortsToCells::store(const Outlet& outlet, std::span<const Word> message, Time now) {
-  const auto& [plan, target] = outlet;
+void PortsToCells::store(const Label& label, std::span<const Word> message, Time now) const {
+  const auto& [plan, target] = outlets_[label.port];
   const Patch& patch = target->patch();
   const Grid& grid = patch.grid();
   auto [value, cells] = read_message(plan, grid, message);
@@ -190,9 +228,11 @@ void PortsToCells::store(const Outlet& outlet, std::span<const Word> message, Ti
   const Variable& variable = patch.info().variables[plan.slot];
   if (!is_real(variable.type) && variable.type != Type::boolean) value = std::round(value);
   if (!admits(variable, value)) {
-    throw InputError(plan.where,
-                     fmt::format("at {} s, {}", TimeScale(patch.plan().resolution).units(now.tick),
-                                 refusal_of(variable, value)));
+    // Of several, that of the first sender is reported, whatever the ranks.
+    throw CellError(now, static_cast<std::int64_t>(label.order >> 1),
+                    plan.where.say(fmt::format("at {} s, {}",
+                                               TimeScale(patch.plan().resolution).units(now.tick),
+                                               refusal_of(variable, value))));
   }
   for (const TileId id : target->partition().tiling().covering(cells)) {
     const std::optional<std::size_t> tile = patch.find(id);

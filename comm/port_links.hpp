@@ -1,11 +1,11 @@
 #pragma once
 
-// Links between a cell space and a network. They pass through ports of the network's top model, and
-// every rank sees all their messages, so they suit what a few models can take in.
+// Links between a cell space and a network. They pass through ports of the network's top model.
 
 #include <deque>
 
 #include "comm/link.hpp"
+#include "comm/loose_mail.hpp"
 #include "comm/network_space.hpp"
 #include "comm/zones.hpp"
 
@@ -27,7 +27,8 @@ struct PortLinkPlan {
 };
 
 /// Sends a message for each cell whose value has changed, all starting at 0. With a space rule it
-/// sends one for each zone, at each step or sample, or else when that has changed.
+/// sends one for each zone, at each step or sample, or else when that has changed. Every rank
+/// sees these messages, so they suit what a few models can take in.
 class CellsToPort final : public Component {
  public:
   CellsToPort(World world, PortLinkPlan plan, CellSpace& source, NetworkEngine& network,
@@ -40,6 +41,10 @@ class CellsToPort final : public Component {
   }
   void advance(Time /*bound*/) override {}
   void exchange(Time reached) override;
+  Turn turn() const override { return inputs_ ? Turn::in_order : Turn::on_news; }
+  bool has_news(Time reached) const override {
+    return reached == next_input_ || !changes_.empty() || error_.get();
+  }
   void keep(Snapshot& snapshot) override;
 
  private:
@@ -61,7 +66,8 @@ class CellsToPort final : public Component {
   HeldError error_;
 };
 
-/// Sets an input in the cell that a message names, or in all cells if it names none.
+/// Sets an input in the cell that a message names, or in all cells if it names none. A message
+/// for one tile goes only to its owner.
 class PortsToCells final : public Component {
  public:
   struct Outlet {
@@ -71,24 +77,44 @@ class PortsToCells final : public Component {
 
   /// There is an outlet for each output port of the top model, in order.
   PortsToCells(World world, NetworkEngine& network, std::vector<Outlet> outlets)
-      : world_(std::move(world)), network_(network), outlets_(std::move(outlets)) {}
+      : world_(std::move(world)), network_(network), outlets_(std::move(outlets)), mail_(world_) {}
 
   Time next_event() const override {
-    return waiting_.empty() ? Time::infinity() : waiting_.begin()->first.first;
+    return waiting_.empty() ? Time::infinity() : waiting_.begin()->first.arrival;
   }
   Time earliest_send() const override { return next_event(); }
-  void advance(Time /*bound*/) override {}
+  /// Sorts what the network has just sent by where it must go.
+  void advance(Time bound) override;
   void exchange(Time reached) override;
+  Turn turn() const override { return Turn::addressed; }
+  bool has_news(Time reached) const override {
+    return next_event() <= reached || !mail_.empty() || !for_all_.empty();
+  }
+  std::vector<int> addressees() const override { return mail_.addressees(); }
+  void expect(int sender) override { mail_.expect(sender); }
   void keep(Snapshot& snapshot) override;
 
  private:
-  static void store(const Outlet& outlet, std::span<const Word> message, Time now);
+  struct Label {
+    Time arrival;
+    Word order;
+    Word port;
+
+    auto operator<=>(const Label&) const = default;
+  };
+  static constexpr int all_ranks = -1;
+
+  /// The rank that must have a message, or `all_ranks`. If it names no cell of the grid, `any`.
+  int holder_of(Word port, std::span<const Word> value, int any) const;
+  void take_in(std::span<const Word> mail);
+  void store(const Label& label, std::span<const Word> message, Time now) const;
 
   World world_;
   NetworkEngine& network_;
   std::vector<Outlet> outlets_;
-  /// By time and order: the port, then the value.
-  std::multimap<std::pair<Time, Word>, std::vector<Word>> waiting_;
+  LooseMail mail_;
+  NetworkEngine::Mail for_all_;
+  std::multimap<Label, std::vector<Word>> waiting_;
 };
 
 }  // namespace terrane

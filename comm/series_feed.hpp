@@ -28,6 +28,7 @@ class SeriesFeed final : public Component {
   }
   Time earliest_send() const override { return next_event(); }
   void advance(Time /*bound*/) override {}
+  Turn turn() const override { return Turn::in_order; }
   void exchange(Time reached) override {
     if (next_event() == reached) deliver_(changes_[next_++].value, reached);
   }

@@ -3,10 +3,36 @@
 #include <algorithm>
 #include <cmath>
 
+#include "comm/rank_tree.hpp"
+
 namespace terrane {
 namespace {
 
 using ByZone = std::map<std::int64_t, double>;
+using Tallies = std::map<std::int64_t, Tally>;
+
+Tally& tally_in(Tallies& tallies, double zone, SpaceRule rule) {
+  return tallies.try_emplace(static_cast<std::int64_t>(zone), rule).first->second;
+}
+
+/// Adds up the tallies of all ranks. They travel up a tree, and only their results come down.
+ByZone results_of_all(const World& world, Tallies tallies, SpaceRule rule) {
+  const auto condense = [&](std::vector<double>& list, bool is_whole) {
+    for (std::span<const double> rest = list; !rest.empty();)
+      rest = tally_in(tallies, rest[0], rule).merge(rest.subspan(1));
+    list.clear();
+    for (const auto& [zone, tally] : tallies) {
+      list.push_back(static_cast<double>(zone));
+      is_whole ? list.push_back(tally.result()) : tally.append_to(list);
+    }
+  };
+  const std::vector<double> pairs = join_lists(world, std::vector<double>(), condense);
+  ByZone results;
+  for (std::size_t k = 0; k < pairs.size(); k += 2) {
+    if (!std::isnan(pairs[k + 1])) results[static_cast<std::int64_t>(pairs[k])] = pairs[k + 1];
+  }
+  return results;
+}
 
 /// Calls `visit(tile, strip, zones)` for strips of the tiles, which fit the cache.
 void for_each_strip(const Patch& patch, const Box& box, const Zoning& zoning, auto visit) {
@@ -85,10 +111,7 @@ ByZone reduce_by_zone(const World& world, const Patch& patch, const Box& box, co
                       const Zoning& zoning, SpaceRule rule) {
   const Grid& grid = patch.grid();
   const bool by_area = zoning.in_degrees && rule != SpaceRule::sum;
-  std::map<std::int64_t, Tally> tallies;
-  const auto tally_of = [&](double zone) -> Tally& {
-    return tallies.try_emplace(static_cast<std::int64_t>(zone), rule).first->second;
-  };
+  Tallies tallies;
   std::vector<double> values;
   for_each_strip(
       patch, box, zoning, [&](std::size_t tile, const Box& strip, std::span<double> zones) {
@@ -102,25 +125,13 @@ ByZone reduce_by_zone(const World& world, const Patch& patch, const Box& box, co
             std::size_t stop = first + 1;
             while (stop < end && zones[stop] == zones[first]) ++stop;
             if (!std::isnan(zones[first]))
-              tally_of(zones[first]).add(std::span(values).subspan(first, stop - first), area);
+              tally_in(tallies, zones[first], rule)
+                  .add(std::span(values).subspan(first, stop - first), area);
             first = stop;
           }
         });
       });
-  std::vector<double> message;
-  for (const auto& [zone, tally] : tallies) {
-    message.push_back(static_cast<double>(zone));
-    tally.append_to(message);
-  }
-  tallies.clear();
-  message = world.share(message);
-  for (std::span<const double> rest = message; !rest.empty();)
-    rest = tally_of(rest[0]).merge(rest.subspan(1));
-  ByZone results;
-  for (const auto& [zone, tally] : tallies) {
-    if (const double result = tally.result(); !std::isnan(result)) results[zone] = result;
-  }
-  return results;
+  return results_of_all(world, std::move(tallies), rule);
 }
 
 std::unique_ptr<Carrier> make_collector(const World& world, const Patch& grid, const Patch& list,

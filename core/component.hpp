@@ -1,5 +1,8 @@
 #pragma once
 
+#include <cstdint>
+#include <vector>
+
 #include "core/time.hpp"
 
 namespace terrane {
@@ -24,8 +27,25 @@ class Component {
   virtual void advance(Time bound) = 0;
 
   /// Hands over what was sent, once all components have run every event before `reached`.
-  /// Collective; it is called even if `advance` threw, and may throw in the same way.
+  /// Collective, but each rank talks to only a few others. It may be called even if `advance`
+  /// threw, and may throw in the same way.
   virtual void exchange(Time reached) = 0;
+
+  /// When `exchange` is called. What only some ranks know travels with the reduction that follows
+  /// the window, so that a round needs no other.
+  enum class Turn : std::uint8_t {
+    at_once,    ///< After each window.
+    in_order,   ///< After the components before it, and at least if some rank `has_news`.
+    on_news,    ///< After the components before it, and only if some rank `has_news`.
+    addressed,  ///< As `on_news`, once the `addressees` of all ranks know whom to `expect`.
+  };
+  /// It is the same on all ranks.
+  virtual Turn turn() const { return Turn::at_once; }
+  virtual bool has_news(Time reached) const { return next_event() <= reached; }
+  /// The other ranks for which this share has mail.
+  virtual std::vector<int> addressees() const { return {}; }
+  /// Is told, in order, of the ranks that have mail for this one.
+  virtual void expect(int /*sender*/) {}
 
   /// Saves or restores all that it needs to go on. It restores only before it has run. Collective.
   virtual void keep(Snapshot& snapshot) = 0;

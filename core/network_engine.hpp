@@ -72,6 +72,7 @@ class NetworkEngine {
 
   /// By rank; there is one for each rank that it can send to.
   std::map<int, Mail>& outboxes() { return outboxes_; }
+  const std::map<int, Mail>& outboxes() const { return outboxes_; }
   /// What has left by the top model's output ports.
   Mail& outside() { return outside_; }
   /// All events before `reached` have run.

@@ -175,6 +175,7 @@ bool Population::settle(std::size_t tile, Index at, std::span<const Word> agent)
   std::vector<Word>& agents = agents_[tile];
   agents.insert(agents.end(), agent.begin(), agent.end());
   agents[agents.size() - stride_ + agent_place_word] = index;
+  ++patch_.tiles()[tile].own[count_slot_].as<std::int32_t>()[index];
   return true;
 }
 

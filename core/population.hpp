@@ -25,7 +25,7 @@ class Population {
   using Leave = std::function<void(Index from, Index to, std::span<const Word> agent)>;
   /// Lets all agents act. Throws the first error, once they have.
   void act(const Schedule& schedule, const Leave& leave);
-  /// Returns false, and does nothing, if that cell is inactive.
+  /// Adds an agent to a cell and its `count`. Returns false, and does nothing, if it is inactive.
   bool settle(std::size_t tile, Index at, std::span<const Word> agent);
   /// Sets each cell's `count`.
   void count() const;

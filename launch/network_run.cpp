@@ -90,11 +90,13 @@ bool NetworkRun::open_trace(const std::filesystem::path& folder, std::optional<F
   return !from || replace_file(world_, file, trace_->columns().copy_rows(file, *from));
 }
 
-void NetworkRun::write_trace(Tick tick, bool must) {
-  constexpr std::int64_t most_held_rows = 1 << 17;
-  std::vector<TraceRow>& rows = space_.engine().trace();
-  if (!trace_ || (!must && world_.max(std::ssize(rows)) < most_held_rows)) return;
-  trace_->write_before(tick, rows);
+bool NetworkRun::has_many_rows() {
+  constexpr std::size_t most_held_rows = 1 << 17;
+  return space_.engine().trace().size() >= most_held_rows;
+}
+
+void NetworkRun::write_trace() {
+  if (trace_) trace_->write_before(never, space_.engine().trace());
 }
 
 void NetworkRun::summarize() {

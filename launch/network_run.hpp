@@ -25,8 +25,10 @@ class NetworkRun {
   bool open_trace(const std::filesystem::path& folder, std::optional<FileMark> from);
   void close_trace() { trace_.reset(); }
   FileMark mark() { return trace_ ? trace_->columns().mark() : FileMark{}; }
-  /// All events before `tick` have run. Writes their rows if there are many, or if it `must`.
-  void write_trace(Tick tick, bool must);
+  /// Whether this rank holds so many rows that they should be written. It is not collective.
+  bool has_many_rows();
+  /// Writes the rows so far. No tick is half run.
+  void write_trace();
   void summarize();
 
  private:

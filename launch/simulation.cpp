@@ -12,6 +12,7 @@ namespace {
 constexpr std::uint64_t wish_to_stop = 1;
 constexpr std::uint64_t wish_to_checkpoint = 2;
 constexpr std::uint64_t wish_to_balance = 4;
+constexpr std::uint64_t wish_to_write_events = 8;
 
 Tick multiple_after(Tick tick, Tick period) {
   return period == never ? never : (std::max<Tick>(tick, 0) / period + 1) * period;
@@ -72,7 +73,7 @@ void Simulation::checkpoint() {
     snapshot.value("of " + study_.bindings()[k].plan.name, mark);
   }
   if (NetworkRun* network = assembly_.network()) {
-    network->write_trace(never, true);
+    network->write_trace();
     FileMark mark = network->mark();
     snapshot.value("events", mark);
   }
@@ -107,6 +108,7 @@ Tick Simulation::next_pause() const {
 void Simulation::advance(Coordinator& coordinator, ProgressLine& progress, double wall_limit) {
   using Seconds = std::chrono::duration<double>;
   const Clock& clock = study_.clock();
+  NetworkRun* network = assembly_.network();
   const auto wishes = [&, began = std::chrono::steady_clock::now(),
                        age = wall_limit < infinity ? seconds_since_process_start() : 0] {
     const auto time = std::chrono::steady_clock::now();
@@ -115,15 +117,10 @@ void Simulation::advance(Coordinator& coordinator, ProgressLine& progress, doubl
            (Seconds(time - kept_at_).count() >= study_.scenario().checkpoint_wall_seconds
                 ? wish_to_checkpoint
                 : 0) |
-           (balancer_.is_due() ? wish_to_balance : 0);
+           (balancer_.is_due() ? wish_to_balance : 0) |
+           (network != nullptr && network->has_many_rows() ? wish_to_write_events : 0);
   };
-  double writing_events = 0;
-  const auto show = [&](Tick tick) {
-    progress.show(tick);
-    if (!study_.network() || !study_.network()->is_recorded) return;
-    const Stopwatch writing(writing_events);
-    assembly_.network()->write_trace(tick, false);
-  };
+  const auto show = [&](Tick tick) { progress.show(tick); };
   const Tick pause = next_pause();
   const Tick last = pause == clock.end && !clock.includes_end ? pause - 1 : pause;
   {
@@ -131,8 +128,10 @@ void Simulation::advance(Coordinator& coordinator, ProgressLine& progress, doubl
     const Tick reached = coordinator.run_through(last, show, wishes);
     now_ = reached == last ? pause : reached;
   }
-  report_.seconds.simulate -= writing_events;
-  report_.seconds.write += writing_events;
+  if ((coordinator.wishes() & wish_to_write_events) != 0) {
+    const Stopwatch writing(report_.seconds.write);
+    network->write_trace();
+  }
   report_.windows = coordinator.windows();
   report_.critical_path = coordinator.critical_path();
   work_ = coordinator.own_work();
@@ -180,7 +179,7 @@ void Simulation::finish() {
   });
   for (Recorder& recorder : recorders_) recorder.finish();
   if (NetworkRun* network = assembly_.network()) {
-    network->write_trace(never, true);
+    network->write_trace();
     network->close_trace();
   }
   assembly_.summarize();

@@ -48,9 +48,10 @@ terrane_test(interruptions serial_tests --gtest_filter=Interruptions*)
 terrane_test(commands serial_tests --gtest_filter=Command*)
 
 terrane_test_program(parallel_tests
-  support/parallel_main.cpp
+  support/mpi_census.cpp support/parallel_main.cpp
   comm/agents_test.cpp comm/event_cells_test.cpp comm/link_test.cpp comm/post_office_test.cpp
-  comm/network_test.cpp comm/random_networks_test.cpp comm/regrid_test.cpp comm/stepped_cells_test.cpp
+  comm/network_test.cpp comm/random_networks_test.cpp comm/regrid_test.cpp
+  comm/rounds_test.cpp comm/stepped_cells_test.cpp
   io/exchange_test.cpp models/networks_test.cpp
   io/maps_test.cpp io/stacks_test.cpp io/trace_test.cpp
   lang/deep_steps_test.cpp lang/domains_test.cpp lang/hybrid_test.cpp lang/meaning_test.cpp lang/random_models_test.cpp
@@ -59,8 +60,9 @@ terrane_test_program(parallel_tests
 foreach(ranks 1 2 3 4 7)
   terrane_test(ranks_${ranks} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:parallel_tests>)
 endforeach()
+terrane_test(ranks_16 ${MPIEXEC_EXECUTABLE} -n 16 $<TARGET_FILE:parallel_tests> --gtest_filter=Rounds*)
 # Two tests run at a time, but ranks that wait for each other need both cores.
-set_tests_properties(interruptions ranks_2 ranks_3 ranks_4 ranks_7 PROPERTIES PROCESSORS 2)
+set_tests_properties(interruptions ranks_2 ranks_3 ranks_4 ranks_7 ranks_16 PROPERTIES PROCESSORS 2)
 # This one fills the cache of compiled models.
 set_tests_properties(ranks_1 PROPERTIES COST 1000)
 
