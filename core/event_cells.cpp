@@ -187,7 +187,7 @@ void EventCells::report(const CellError& error) {
   plain_until_ = 0;
 }
 
-void EventCells::schedule_soon(Time at, const Event& event) {
+void EventCells::schedule_soon(Time at, Event event) {
   soon_at_ = at;
   soon_.push_back(event);
   plain_until_ = 0;
@@ -197,7 +197,7 @@ void EventCells::publish_in_full(std::size_t tile, std::size_t index, Tick delay
   const EventPlanes from = planes(tile);
   std::uint8_t* value = outputs_.data();
   for (const auto [slot, size] : published_) {
-    copy_value(value, from.column<std::byte>(EventPlanes::own_column(slot)) + index * size, size);
+    copy_value(value, 0, from.column<std::byte>(EventPlanes::own_column(slot)), index, size);
     value += size;
   }
   post_outputs(now_.after(delay), tile, index);
@@ -228,7 +228,7 @@ void EventCells::post(Time arrival, std::size_t tile, std::size_t index,
                       const std::uint8_t* outputs) {
   if (inertial_) newest_parcel_[tile].as<std::uint64_t>()[index] = ++serial_;
   if (arrival.tick == never) return;
-  Event event{arrival.tick, Wake(tile, index, 0).bits(), 0};
+  Event event{arrival.tick, EventTarget::arrival(tile, index).bits(), 0};
   if (parcel_words_ == 0) {
     std::memcpy(&event.load, outputs, sizeof event.load);
   } else {
@@ -246,13 +246,27 @@ std::size_t EventCells::pack_parcel(const std::uint8_t* outputs) {
   const std::size_t first = free_parcels_.back();
   free_parcels_.pop_back();
   parcels_[first] = serial_;
-  copy_value(&parcels_[first + 1], outputs, outputs_.size());
+  copy_value(&parcels_[first + 1], 0, outputs, 0, outputs_.size());
   return first;
+}
+
+void EventCells::show(EventTarget to, const void* outputs) const {
+  for (const auto [slot, size] : published_) {
+    copy_value(planes(to.tile()).column<std::byte>(EventPlanes::seen_column(slot)), to.index(),
+               outputs, 0, size);
+    outputs = static_cast<const std::byte*>(outputs) + size;
+  }
+}
+
+bool EventCells::deliver_several(const Event& event) {
+  if (parcel_words_ > 0) return deliver_parcel(event);
+  show(EventTarget(event.what), &event.load);
+  return true;
 }
 
 bool EventCells::deliver_parcel(const Event& event) {
   free_parcels_.push_back(event.load);
-  const Wake to(event.what);
+  const EventTarget to(event.what);
   const auto* outputs = reinterpret_cast<const std::byte*>(&parcels_[event.load + 1]);
   if (inertial_) {
     if (newest_parcel_[to.tile()].as<std::uint64_t>()[to.index()] != parcels_[event.load])
@@ -270,10 +284,23 @@ bool EventCells::deliver_parcel(const Event& event) {
   return true;
 }
 
-EventCells::Instant EventCells::open_crowded_instant(Time bound) {
+/// Each tile has its own copy of the outputs in its halo, so events of one instant in different
+/// tiles have nothing to do with each other. Those of a cell on a border are such.
+bool EventCells::is_next_event_lone() {
+  constexpr std::size_t most_compared = 8;
+  if (queue_.next_tick() >= plain_until_ || queue_.filed() > tidy_at_size_) return false;
+  const Event* first = queue_.coming().data();
+  for (std::size_t k = 1; first[k].tick == first->tick; ++k) {
+    if (k == most_compared || EventTarget(first[k].what).tile() == EventTarget(first->what).tile())
+      return false;
+  }
+  return true;
+}
+
+EventCells::Instant EventCells::open_instant(Time bound) {
   if (queue_.filed() > tidy_at_size_) drop_replaced_timers();
   const Time next = next_event();
-  if (next >= bound || fault_) return Instant::none;
+  if (next >= bound || (fault_ && next != now_)) return Instant::none;
   now_ = next;
   wakes_.clear();
   const bool starts = now_ == start_at_;
@@ -291,7 +318,9 @@ EventCells::Instant EventCells::open_crowded_instant(Time bound) {
     queue_.drop(count);
   }
   if (!starts && now_ == inputs_at_) add_input_wakes();
-  plain_until_ = std::min(bound.microstep > 0 ? bound.tick + 1 : bound.tick, inputs_at_.tick);
+  const bool is_plain = !fault_ && soon_at_ == Time::infinity();
+  plain_until_ =
+      is_plain ? std::min(bound.microstep > 0 ? bound.tick + 1 : bound.tick, inputs_at_.tick) : 0;
   if (starts) return Instant::start;
 
   std::ranges::sort(wakes_);
@@ -302,12 +331,13 @@ EventCells::Instant EventCells::open_crowded_instant(Time bound) {
 
 /// Of two outputs of one cell that arrive together, the one sent last stays.
 void EventCells::take_in(const Event& event) {
-  const Wake cell(event.what);
+  const EventTarget cell(event.what);
   const EventPlanes tile = planes(cell.tile());
   ++work_by_tile_[cell.tile()];
-  if (cell.reason() == Wake::timer_due) {
-    if (tile.timers()[cell.index()] == now_.tick) wakes_.push_back(cell);
-  } else if (deliver(event)) {
+  if (cell.is_timer()) {
+    if (tile.timers()[cell.index()] == now_.tick)
+      wakes_.emplace_back(cell.tile(), cell.index(), Wake::timer_due);
+  } else if (deliver(event, tile)) {
     const Stencil& stencil = patch_.stencil();
     for (const auto [jump, arm] :
          stencil.hearers(tile.flags()[cell.index()] & cell_flag::odd_row)) {
@@ -337,9 +367,8 @@ void EventCells::add_input_wakes() {
 /// A replaced timer stays in the queue until it is due, unless such timers pile up.
 void EventCells::drop_replaced_timers() {
   queue_.erase_if([&](const Event& event) {
-    const Wake wake(event.what);
-    return wake.reason() == Wake::timer_due &&
-           planes(wake.tile()).timers()[wake.index()] != event.tick;
+    const EventTarget cell(event.what);
+    return cell.is_timer() && planes(cell.tile()).timers()[cell.index()] != event.tick;
   });
   tidy_at_size_ = std::max(least_tidied_queue, 3 * queue_.filed());
 }

@@ -96,7 +96,10 @@ class EventCells {
 
   /// Is called after each transition of a cell, with its tile and its index.
   using Watcher = std::function<void(std::size_t, std::size_t, Time)>;
-  void add_watcher(Watcher watcher) { watchers_.push_back(std::move(watcher)); }
+  void add_watcher(Watcher watcher) {
+    watchers_.push_back(std::move(watcher));
+    is_watched_ = true;
+  }
 
   void observe(Time now) { kernel().observe(*this, now); }
   std::vector<Finding> review() { return kernel().review(*this); }
@@ -109,45 +112,45 @@ class EventCells {
 
   // The rest is for kernels.
 
-  enum class Instant : std::uint8_t {
-    none,          ///< No event is left before the bound.
-    start,         ///< Every cell starts.
-    lone_timer,    ///< The timer of one cell, `lone()`, is due, and nothing else.
-    lone_arrival,  ///< The outputs of one cell, `lone()`, have changed, and nothing else.
-    wakes,         ///< `wakes()` lists what is to run, sorted.
-  };
+  using Event = EventQueue::Event;
 
-  /// Moves to the next instant, and shows the outputs that arrive at it. `fetch` is told of the
-  /// cell of an event some way ahead.
-  [[gnu::always_inline]] Instant open_instant(Time bound, const auto& fetch) {
-    constexpr std::size_t foresight = 8;
-    for (;;) {
-      const Event* coming = queue_.first_of_more_than(foresight);
-      if (coming != nullptr) [[likely]] {
-        if (coming[0].tick >= plain_until_ || coming[1].tick == coming[0].tick) break;
-        fetch(Wake(coming[foresight].what));
-
-      } else {
-        if (queue_.next_tick() >= plain_until_) break;
-        const std::span<const Event> last = queue_.coming();
-        coming = last.data();
-        if (last.size() > 1 && coming[1].tick == coming[0].tick) break;
-      }
-      queue_.drop(1);
-      now_.tick = coming->tick;
-      now_.microstep = 0;
-      const Wake cell = lone_ = Wake(coming->what);
-      if (cell.reason() != Wake::timer_due) {
-        ++work_by_tile_[cell.tile()];
-        if (deliver(*coming)) return Instant::lone_arrival;
-      } else if (planes(cell.tile()).timers()[cell.index()] == coming->tick) {
-        ++work_by_tile_[cell.tile()];
-        return Instant::lone_timer;
-      }
+  /// Takes the next event if it can be run by itself, as most can, and moves to its instant.
+  /// `fetch` is told of the cell of an event some way ahead.
+  [[gnu::always_inline]] bool take_lone_event(Event& taken, const auto& fetch) {
+    const Event* event = queue_.front();
+    if (event->tick >= plain_until_ || event[1].tick == event->tick) [[unlikely]] {
+      if (!is_next_event_lone()) return false;
+      event = queue_.front();
     }
-    return open_crowded_instant(bound);
+    queue_.drop(1);
+
+    taken.tick = event->tick;
+    taken.what = event->what;
+    taken.load = event->load;
+    fetch(EventTarget(event[EventQueue::foresight].what));
+    now_ = {taken.tick, 0};
+    ++work_by_tile_[EventTarget(taken.what).tile()];
+    return true;
   }
-  Wake lone() const { return lone_; }
+
+  /// Whether the load of an event is the value of the one output that changes.
+  bool has_sole_output() const { return only_output_.size != 0; }
+  /// Shows the outputs that an event carries. Returns whether neighbors are to hear of them.
+  [[gnu::always_inline]] bool deliver(const Event& event, EventPlanes tile) {
+    if (only_output_.size == 0) [[unlikely]]
+      return deliver_several(event);
+    copy_value(tile.column<std::byte>(EventPlanes::seen_column(only_output_.number)),
+               EventTarget(event.what).index(), &event.load, 0, only_output_.size);
+    return true;
+  }
+
+  enum class Instant : std::uint8_t {
+    none,   ///< No event is left before the bound.
+    start,  ///< Every cell starts.
+    wakes,  ///< `wakes()` lists what is to run, sorted.
+  };
+  /// Moves to the next instant, and shows the outputs that arrive at it.
+  Instant open_instant(Time bound);
   std::span<const Wake> wakes() const { return wakes_; }
 
   const Patch& patch() const { return patch_; }
@@ -158,10 +161,10 @@ class EventCells {
 
   /// A front is too long for the cache, so what an event needs is fetched a few events ahead.
   /// It must be inlined, or g++ drops it as having no effect.
-  [[gnu::always_inline]] void prefetch(Wake cell) const {
+  [[gnu::always_inline]] void prefetch(EventTarget cell) const {
     const EventPlanes tile = planes(cell.tile());
-    // A timer needs only its own row. A branch on that would be a toss-up.
-    const std::size_t reach = row_reach_ * (cell.reason() != Wake::timer_due ? 1 : 0);
+    // A timer needs only its own row.
+    const std::size_t reach = cell.if_arrival(row_reach_);
     for (const auto [number, size] : prefetched_) {
       const std::byte* middle = tile.column<std::byte>(number) + cell.index() * size;
       __builtin_prefetch(middle - reach * size);
@@ -175,35 +178,33 @@ class EventCells {
 
   std::size_t row_reach() const { return row_reach_; }
 
-  /// For a timer that has just been set.
-  void expect_timer(std::size_t tile, std::size_t index, Tick due) {
-    schedule({due, Wake(tile, index, Wake::timer_due).bits(), 0});
-    if (queue_.filed() > tidy_at_size_) [[unlikely]]
-      plain_until_ = 0;
+  /// For a timer that has just been set. An event of this very tick is for the next microstep.
+  [[gnu::always_inline]] void expect_timer(std::size_t tile, std::size_t index, Tick due) {
+    const std::uint64_t what = EventTarget::timer(tile, index).bits();
+    if (due == now_.tick) [[unlikely]]
+      return schedule_soon(now_.after(0), {due, what, 0});
+    queue_.push({due, what, 0});
   }
   void follow_inputs(std::size_t tile, std::size_t index, bool follow);
   /// Sends a cell's outputs, as they are now, to its neighbors.
-  [[gnu::always_inline]] void publish(std::size_t tile, std::size_t index, Tick delay) {
-    const EventPlanes from = planes(tile);
+  [[gnu::always_inline]] void publish(EventPlanes from, std::size_t tile, std::size_t index,
+                                      Tick delay) {
     const bool is_plain = only_output_.size != 0 && delay > 0 && delay <= last_tick - now_.tick &&
                           !(from.flags()[index] & cell_flag::border);
     if (!is_plain) [[unlikely]]
       return publish_in_full(tile, index, delay);
     std::uint64_t load = 0;
-    copy_value(&load,
-               from.column<std::byte>(EventPlanes::own_column(only_output_.number)) +
-                   index * only_output_.size,
-               only_output_.size);
-    queue_.push({now_.tick + delay, Wake(tile, index, 0).bits(), load});
+    copy_value(&load, 0, from.column<std::byte>(EventPlanes::own_column(only_output_.number)),
+               index, only_output_.size);
+    queue_.push({now_.tick + delay, EventTarget::arrival(tile, index).bits(), load});
   }
   [[gnu::always_inline]] void note_transition(std::size_t tile, std::size_t index) const {
-    if (!watchers_.empty()) [[unlikely]]
+    if (is_watched_) [[unlikely]]
       tell_watchers(tile, index);
   }
   void report(const CellError& error);
 
  private:
-  using Event = EventQueue::Event;
   class LoopWatch;
 
   /// A column of the planes, and the bytes of a value in it.
@@ -212,48 +213,17 @@ class EventCells {
     std::size_t size;
   };
 
-  /// The usual sizes are copied without a call.
-  static void copy_value(void* to, const void* from, std::size_t size) {
-    if (size == 8) {
-      std::memcpy(to, from, 8);
-    } else if (size == 1) {
-      std::memcpy(to, from, 1);
-    } else {
-      std::memcpy(to, from, size);
-    }
+  /// Between two arrays. The usual sizes are copied without a call.
+  [[gnu::always_inline]] static void copy_value(void* to, std::size_t to_index, const void* from,
+                                                std::size_t from_index, std::size_t size) {
+    const auto copy = [&](std::size_t bytes) __attribute__((always_inline)) {
+      std::memcpy(static_cast<std::byte*>(to) + to_index * bytes,
+                  static_cast<const std::byte*>(from) + from_index * bytes, bytes);
+    };
+    size == 8 ? copy(8) : size == 1 ? copy(1) : size == 4 ? copy(4) : copy(size);
   }
 
   const EventKernel& kernel() const { return static_cast<const EventKernel&>(*kernel_); }
-
-  /// An event of this very tick is for the next microstep.
-  [[gnu::always_inline]] void schedule(const Event& event) {
-    if (event.tick != now_.tick) [[likely]]
-      return queue_.push(event);
-    schedule_soon(now_.after(0), event);
-  }
-
-  /// Shows the outputs that an event carries. Returns whether neighbors are to hear of them.
-  [[gnu::always_inline]] bool deliver(const Event& event) {
-    const Wake to(event.what);
-    if (only_output_.size != 0) [[likely]] {
-      copy_value(
-          planes(to.tile()).column<std::byte>(EventPlanes::seen_column(only_output_.number)) +
-              to.index() * only_output_.size,
-          &event.load, only_output_.size);
-      return true;
-    }
-    if (parcel_words_ > 0) return deliver_parcel(event);
-    show(to, &event.load);
-    return true;
-  }
-  void show(Wake to, const void* outputs) const {
-    for (const auto [slot, size] : published_) {
-      copy_value(
-          planes(to.tile()).column<std::byte>(EventPlanes::seen_column(slot)) + to.index() * size,
-          outputs, size);
-      outputs = static_cast<const std::byte*>(outputs) + size;
-    }
-  }
 
   // event_snapshot.cpp
   void keep_deafness(Snapshot& snapshot);
@@ -265,13 +235,15 @@ class EventCells {
   void tell_watchers(std::size_t tile, std::size_t index) const;
   void adopt(std::size_t number);
   void mark_inner_cells(const Tile& tile) const;
-  void schedule_soon(Time at, const Event& event);
+  void schedule_soon(Time at, Event event);
   [[gnu::always_inline]] inline void post(Time arrival, std::size_t tile, std::size_t index,
                                           const std::uint8_t* outputs);
   std::size_t pack_parcel(const std::uint8_t* outputs);
   [[gnu::noinline]] void post_across_borders(Time arrival, std::size_t tile, std::size_t index);
+  void show(EventTarget to, const void* outputs) const;
+  bool deliver_several(const Event& event);
   bool deliver_parcel(const Event& event);
-  Instant open_crowded_instant(Time bound);
+  bool is_next_event_lone();
   void take_in(const Event& event);
   void add_input_wakes();
   void drop_replaced_timers();
@@ -313,7 +285,7 @@ class EventCells {
   Tick inputs_changed_at_ = 0;
   std::size_t reason_for_all_ = 0;  ///< Why a change of uniform inputs wakes cells; 0 if none does.
   std::vector<Wake> input_wakes_;
-  Wake lone_{0};
+
   std::vector<Wake> wakes_;
 
   std::vector<Wake> mailers_;  ///< The cells that border another rank.
@@ -322,6 +294,7 @@ class EventCells {
   Time promised_;
 
   std::vector<Watcher> watchers_;
+  bool is_watched_ = false;
   std::unique_ptr<LoopWatch> loop_watch_;
   Transitions transitions_;
   std::optional<CellError> fault_;

@@ -16,26 +16,10 @@ class EventLoop : public EventKernel {
 
   void run(EventCells& cells, Time bound) const final {
     using enum EventCells::Instant;
-    const auto fetch = [&](Wake cell) __attribute__((always_inline)) {
-      if constexpr (requires { Rules::prefetch(cells, cell); }) {
-        Rules::prefetch(cells, cell);
-      } else {
-        cells.prefetch(cell);
-      }
-    };
-    for (;;) {
-      const EventCells::Instant instant = cells.open_instant(bound, fetch);
-      if (instant == lone_arrival) {
-        tell_neighbors(cells, cells.lone());
-      } else if (instant == lone_timer) {
-        transition<false>(cells, cells.lone().tile(), cells.lone().index(), true, {});
-      } else if (instant == wakes) {
-        run_wakes(cells, cells.wakes());
-      } else if (instant == start) {
-        start_all(cells);
-      } else {
-        return;
-      }
+    for (auto instant = cells.open_instant(bound); instant != none;
+         instant = cells.open_instant(bound)) {
+      instant == start ? start_all(cells) : run_wakes(cells, cells.wakes());
+      run_lone_events(cells);
     }
   }
 
@@ -86,46 +70,116 @@ class EventLoop : public EventKernel {
     }
   }
 
+  /// A tile's place in the patch, and its planes.
+  struct Place {
+    Place(const EventCells& cells, std::size_t number)
+        : tile(number), planes(cells.planes(number)) {}
+
+    std::size_t tile;
+    EventPlanes planes;
+  };
+
   [[gnu::noinline]] void start_all(EventCells& cells) const {
-    for_each_cell(cells, [&](std::size_t tile, std::size_t index) {
-      transition<true>(cells, tile, index, false, {});
-    });
+    const Patch& patch = cells.patch();
+    for (std::size_t tile = 0; tile < patch.tiles().size(); ++tile) {
+      const Place place(cells, tile);
+      const Tile& own = patch.tiles()[tile];
+      own.box.for_each_row(
+          [&](Index at) { start_row(cells, place, patch.index(own, at), own.box.shape().col); });
+    }
+  }
+
+  [[gnu::noinline]] void start_row(EventCells& cells, Place place, std::size_t first,
+                                   std::size_t count) const {
+    for (std::size_t index = first; index < first + count; ++index) {
+      if (place.planes.flags()[index] & cell_flag::active)
+        transition<true>(cells, place, index, {}, false, {});
+    }
+  }
+
+  [[gnu::noinline]] void run_lone_events(EventCells& cells) const {
+    const auto fetch = [&](EventTarget cell) __attribute__((always_inline)) {
+      if constexpr (requires { Rules::prefetch(cells, cell); }) {
+        Rules::prefetch(cells, cell);
+      } else {
+        cells.prefetch(cell);
+      }
+    };
+    for (EventCells::Event event; cells.take_lone_event(event, fetch);) {
+      const EventTarget cell(event.what);
+      const Place place(cells, cell.tile());
+      const Time now{event.tick, 0};
+      if (now.tick < 0) __builtin_unreachable();
+      if (!cell.is_timer()) {
+        arrive(cells, place, event);
+      } else if (place.planes.timers()[cell.index()] == now.tick) {
+        transition<false>(cells, place, cell.index(), now, true, {});
+      }
+    }
+  }
+
+  [[gnu::always_inline]] void arrive(EventCells& cells, Place place,
+                                     const EventCells::Event& event) const {
+    const auto tell = [&](const void* carried) __attribute__((always_inline)) {
+      tell_neighbors(cells, place, EventTarget(event.what).index(), {event.tick, 0}, carried);
+    };
+    if constexpr (requires { requires Rules::carries_output; }) {
+      if (cells.has_sole_output()) [[likely]]
+        return Rules::unload(event.load, tell);
+    }
+    if (cells.deliver(event, place.planes)) tell(nullptr);
   }
 
   /// The commonest instant by far needs no sorting: each neighbor has one reason to run.
-  [[gnu::always_inline]] void tell_neighbors(EventCells& cells, Wake from) const {
+  [[gnu::always_inline]] void tell_neighbors(EventCells& cells, Place place, std::size_t from,
+                                             Time now, const void* carried) const {
     const Stencil& stencil = cells.patch().stencil();
-    const std::size_t size = stencil.size();
-    const std::uint8_t* flags = cells.planes(from.tile()).flags();
-    const std::span<const Stencil::Hearer> hearers =
-        stencil.hearers(flags[from.index()] & cell_flag::odd_row);
-    if constexpr (requires(Cell cell) { rules_.heeds(cell); }) {
-      constexpr std::size_t usual = Rules::usual_neighbors;
-      if (flags[from.index()] & cell_flag::inner && hearers.size() == usual) [[likely]]
-        return tell_those_that_heed(cells, from, hearers.first<usual>());
+    if constexpr (requires(Cell cell) {
+                    rules_.heeds(cell);
+                    requires Rules::usual_neighbors > 0;
+                  }) {
+      if (stencil.arms(false).size() == Rules::usual_neighbors) [[likely]]
+        return tell_those_that_heed(cells, place, from, now, carried);
     }
-    for (const auto [jump, arm] : hearers) {
-      const std::size_t index = from.index() + jump;
-      if (index >= size || !(flags[index] & cell_flag::owned)) continue;
+    const std::uint8_t* flags = place.planes.flags();
+    for (const auto [jump, arm] : stencil.hearers(flags[from] & cell_flag::odd_row)) {
+      const std::size_t index = from + jump;
+      if (index >= stencil.size() || !(flags[index] & cell_flag::owned)) continue;
       const Wake reason(arm);
-      transition<false>(cells, from.tile(), index, false, {{&reason, 1}});
+      transition<false>(cells, place, index, now, false, {{&reason, 1}, 0, carried});
     }
   }
 
   /// Whether a neighbor heeds is a toss-up, so they are all asked first, without a branch.
-  [[gnu::always_inline]] void tell_those_that_heed(EventCells& cells, Wake from,
-                                                   auto hearers) const {
-    std::uint64_t heeding = 0;
-    for (std::size_t k = 0; k < hearers.size(); ++k) {
-      Cell cell(cells, from.tile(), from.index() + hearers[k].jump, cells.now());
-      heeding |= std::uint64_t{rules_.heeds(cell)} << k;
+  [[gnu::always_inline]] void tell_those_that_heed(EventCells& cells, Place place, std::size_t from,
+                                                   Time now, const void* carried) const {
+    const Stencil& stencil = cells.patch().stencil();
+    const auto hearer = [&](std::size_t arm) { return from - stencil.arms(false)[arm].jump; };
+    const auto heeds = [&](std::size_t arm) __attribute__((always_inline)) {
+      Cell cell(cells, place.planes, place.tile, hearer(arm), now);
+      return std::uint32_t{rules_.heeds(cell)};
+    };
+    const std::uint8_t* flags = place.planes.flags();
+    std::uint32_t heeding = 0;
+    std::int64_t heard = 0;
+    if (flags[from] & cell_flag::inner) [[likely]] {
+      for (std::size_t arm = Rules::usual_neighbors; arm-- > 0; ++heard)
+        heeding = 2 * heeding + heeds(arm);
+    } else {
+      std::uint32_t owned = 0;
+      for (std::size_t arm = Rules::usual_neighbors; arm-- > 0;) {
+        const bool is_inside = hearer(arm) < stencil.size();
+        owned = 2 * owned + ((flags[hearer(arm) * is_inside] & cell_flag::owned * is_inside) != 0);
+      }
+      for (; owned != 0; owned &= owned - 1, ++heard)
+        heeding |= heeds(std::countr_zero(owned)) << std::countr_zero(owned);
     }
-    cells.counts().external += std::ssize(hearers);
+    cells.counts().external += heard;
     for (; heeding != 0; heeding &= heeding - 1) {
-      const auto [jump, arm] = hearers[std::countr_zero(heeding)];
-      const Wake reason(arm);
+      const Wake reason(static_cast<std::uint32_t>(__builtin_ctz(heeding)));
       --cells.counts().external;
-      transition<false>(cells, from.tile(), from.index() + jump, false, {{&reason, 1}});
+      transition<false>(cells, place, hearer(reason.reason()), now, false,
+                        {{&reason, 1}, 0, carried});
     }
   }
 
@@ -145,17 +199,17 @@ class EventLoop : public EventKernel {
           news.arrivals = wakes.first(count + 1);
         }
       }
-      transition<false>(cells, first.tile(), first.index(), timer_due, news);
+      transition<false>(cells, {cells, first.tile()}, first.index(), cells.now(), timer_due, news);
       wakes = wakes.subspan(count);
     }
   }
 
   /// The Parallel DEVS transition of one cell: internal, then external, then its output.
   template <bool starts>
-  [[gnu::always_inline]] void transition(EventCells& cells, std::size_t tile, std::size_t index,
-                                         bool timer_due, News news) const {
+  [[gnu::always_inline]] void transition(EventCells& cells, Place place, std::size_t index,
+                                         Time now, bool timer_due, News news) const {
     try {
-      Cell cell(cells, tile, index, cells.now(), news);
+      Cell cell(cells, place.planes, place.tile, index, now, news);
       if (timer_due) cell.planes().timers()[index] = never;
       bool differs = false;
       if constexpr (requires { rules_.transition(cell, starts, timer_due); }) {
@@ -164,7 +218,7 @@ class EventLoop : public EventKernel {
         differs = run_rules<starts>(cell, timer_due);
       }
       cell.commit_timer();
-      cells.note_transition(tile, index);
+      cells.note_transition(place.tile, index);
       if (differs || news.input_reason == Wake::published_input_changed) {
         const double delay = rules_.delay(cell);
         cell.publish(delay, rules_.lookahead(cell));

@@ -36,8 +36,8 @@ class EventCell : public EventSite {
   /// Those of the neighbors whose outputs arrived at this instant.
   auto changed() const {
     return Selection(news().arrivals.size(), keep_all,
-                     [all = own_arms(), arrivals = news().arrivals, seen = Seen{planes()},
-                      from = index()](std::size_t k) {
+                     [all = own_arms(), arrivals = news().arrivals,
+                      seen = Seen{planes(), news().carried}, from = index()](std::size_t k) {
                        return Neighbor<Model, Seen>(seen, from, all[arrivals[k].reason()]);
                      });
   }
@@ -48,10 +48,22 @@ class EventCell : public EventSite {
 
   struct Seen {
     EventPlanes planes;
+    const void* carried = nullptr;
 
-    template <class F>
-    const typename F::Stored* seen() const {
-      return planes.column<typename F::Stored>(EventPlanes::seen_column(slot<F>));
+    template <class T>
+    struct Values {
+      const T* plane;
+      const T* carried;
+
+      const T& operator[](std::size_t index) const {
+        return carried != nullptr ? *carried : plane[index];
+      }
+    };
+
+    template <class F, class T = typename F::Stored>
+    Values<T> seen() const {
+      return {planes.column<T>(EventPlanes::seen_column(slot<F>)),
+              F::role == Role::state ? static_cast<const T*>(carried) : nullptr};
     }
   };
 
@@ -71,37 +83,68 @@ class DeclaredRules {
   using Cell = EventCell<Model>;
   using Fields = Schema<Model>;
 
-  /// Those on a 2-D grid, unless they are too many to unroll.
+  /// Those on a 2-D grid of squares, unless they are too many to unroll.
   static constexpr std::size_t usual_neighbors =
-      Model::neighborhood.small_size(2) <= 32 ? Model::neighborhood.small_size(2) : 0;
+      Model::neighborhood.small_size(2) <= 32 && !Model::neighborhood.is_hex()
+          ? Model::neighborhood.small_size(2)
+          : 0;
+
+  static constexpr bool hears_only_changed = requires { Model::hears_only_changed; };
+  /// An output that is read only as it arrives need not be stored, if it is the only one.
+  static constexpr bool carries_output =
+      hears_only_changed && []<class... F>(const std::tuple<F...>&) {
+        return (int{Fields::template is_state_output<F>} + ... + 0) == 1 &&
+               ((!Fields::template is_state_output<F> ||
+                 sizeof(typename F::Stored) <= sizeof(std::uint64_t)) &&
+                ...);
+      }(Model::variables);
 
   /// As EventCells does, but unrolled. A model with more variables tends to have many that are
   /// uniform.
-  [[gnu::always_inline]] static void prefetch(const EventCells& cells, Wake cell)
+  [[gnu::always_inline]] static void prefetch(const EventCells& cells, EventTarget cell)
     requires(Fields::size <= 6)
   {
     const EventPlanes tile = cells.planes(cell.tile());
-    const std::size_t reach = cell.reason() != Wake::timer_due ? cells.row_reach() : 0;
-    const auto fetch = [&](const auto* plane, bool rows) __attribute__((always_inline)) {
-      __builtin_prefetch(plane + cell.index());
-      if (rows) __builtin_prefetch(plane + (cell.index() - reach));
-      if (rows) __builtin_prefetch(plane + (cell.index() + reach));
+    const auto fetch = [&](const auto* plane, bool is_around) __attribute__((always_inline)) {
+      if (!is_around) return __builtin_prefetch(plane + cell.index());
+      // Three cells in a row may lie in two cache lines.
+      for (const std::size_t row :
+           {cell.index() - cells.row_reach(), cell.index(), cell.index() + cells.row_reach()}) {
+        __builtin_prefetch(plane + row - 1);
+        __builtin_prefetch(plane + row + 1);
+      }
+    };
+    const auto fetch_variable = [&]<class F>(const F&, bool is_arrival)
+        __attribute__((always_inline)) {
+      constexpr std::size_t slot = Fields::template slot<F>;
+      if (is_hot<F>)
+        fetch(tile.column<typename F::Stored>(EventPlanes::own_column(slot)), is_arrival);
+      if (Fields::template is_state_output<F> && is_arrival &&
+          !(carries_output && cells.has_sole_output()))
+        fetch(tile.column<typename F::Stored>(EventPlanes::seen_column(slot)), !hears_only_changed);
+    };
+    const auto fetch_all = [&]<class... F>(const std::tuple<F...>&, bool is_arrival)
+        __attribute__((always_inline)) {
+      fetch(tile.timers(), is_arrival);
+      (fetch_variable(F{}, is_arrival), ...);
     };
     fetch(tile.flags(), false);
-    fetch(tile.timers(), true);
+    cell.is_timer() ? fetch_all(Model::variables, false) : fetch_all(Model::variables, true);
+  }
+
+  /// Calls `use` with the address of the value that is the load of an event.
+  [[gnu::always_inline]] static void unload(std::uint64_t load, auto use)
+    requires carries_output
+  {
+    const auto unload_if_output = [&]<class F>(const F&) __attribute__((always_inline)) {
+      if constexpr (Fields::template is_state_output<F>) {
+        typename F::Stored value;
+        std::memcpy(&value, &load, sizeof value);
+        use(&value);
+      }
+    };
     [&]<class... F>(const std::tuple<F...>&) __attribute__((always_inline)) {
-      ((is_hot<F> ? fetch(tile.column<typename F::Stored>(
-                              EventPlanes::own_column(Fields::template slot<F>)),
-                          true)
-                  : void()),
-       ...);
-      ((Fields::template is_state_output<F>
-            ? fetch(
-                  tile.column<typename F::Stored>(
-                      EventPlanes::seen_column(Fields::template slot<F>)),
-                  !requires { Model::hears_only_changed; })
-            : void()),
-       ...);
+      (unload_if_output(F{}), ...);
     }
     (Model::variables);
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <span>
+#include <utility>
 
 #include "core/cell.hpp"
 #include "core/event_cells.hpp"
@@ -12,6 +13,8 @@ namespace terrane {
 struct News {
   std::span<const Wake> arrivals{};  ///< Their reasons are arms, in order.
   std::size_t input_reason = 0;
+  /// The output that one neighbor has sent, if it was not stored in its plane.
+  const void* carried = nullptr;
 
   bool any() const { return !arrivals.empty() || input_reason != 0; }
 };
@@ -28,12 +31,10 @@ class EventSite : public CellBasics<EventSite> {
   static constexpr Tick unchanged = -1;
 
   EventSite(EventCells& cells, std::size_t tile, std::size_t index, Time now, News news = {})
-      : cells_(&cells),
-        planes_(cells.planes(tile)),
-        tile_(tile),
-        index_(index),
-        now_(now),
-        news_(news) {}
+      : EventSite(cells, cells.planes(tile), tile, index, now, news) {}
+  EventSite(EventCells& cells, EventPlanes planes, std::size_t tile, std::size_t index, Time now,
+            News news = {})
+      : cells_(&cells), planes_(planes), tile_(tile), index_(index), now_(now), news_(news) {}
 
   /// Replaces the cell's timer; infinity clears it. The time is in the model's time unit.
   [[gnu::always_inline]] void wake_at(double time) {
@@ -83,15 +84,17 @@ class EventSite : public CellBasics<EventSite> {
 
   /// What the rules have set the timer to during this transition, or `unchanged`.
   Tick& new_timer() { return timer_; }
+  /// Whether the timer differs is a toss-up, so there is no branch on that.
   [[gnu::always_inline]] void commit_timer() {
-    if (timer_ == unchanged || timer_ == planes_.timers()[index_]) return;
-    planes_.timers()[index_] = timer_;
-    if (timer_ != never) cells_->expect_timer(tile_, index_, timer_);
+    if (timer_ == unchanged) return;
+    const Tick before = std::exchange(planes_.timers()[index_], timer_);
+    cells_->expect_timer(tile_, index_, timer_ | (-Tick{timer_ == before} & never));
   }
   [[gnu::always_inline]] void publish(double delay, double lookahead) {
     if (!(delay >= 0) || delay < lookahead)
       refuse_delay(*cells_, {tile_, index_, 0}, delay, lookahead);
-    cells_->publish(tile_, index_, TimeScale::round(patch().scale().fractional_ticks(delay)));
+    cells_->publish(planes_, tile_, index_,
+                    TimeScale::round(patch().scale().fractional_ticks(delay)));
   }
 
  private:

@@ -50,10 +50,8 @@ void EventCells::keep_outputs_in_transit(Snapshot& snapshot,
   Records rows;
   std::vector<Word> row(1 + divide_up(outputs_.size(), sizeof(Word)));
   queue_.for_each([&](const Event& event) {
-    const Wake cell(event.what);
-    if (cell.reason() == Wake::timer_due ||
-        !(planes(cell.tile()).flags()[cell.index()] & cell_flag::owned))
-      return;
+    const EventTarget cell(event.what);
+    if (cell.is_timer() || !(planes(cell.tile()).flags()[cell.index()] & cell_flag::owned)) return;
     if (inertial_ &&
         newest_parcel_[cell.tile()].as<std::uint64_t>()[cell.index()] != parcels_[event.load])
       return;

@@ -165,13 +165,9 @@ void Patch::add(Tile tile) {
   tile.is_all_active = active == tile.box.volume();
   tile.active_cells = active;
   active_cells_ += active;
+  places_.resize(std::max<std::size_t>(places_.size(), tile.id + 1), -1);
+  places_[tile.id] = static_cast<std::int32_t>(tiles_.size());
   tiles_.push_back(std::move(tile));
-}
-
-std::optional<std::size_t> Patch::find(TileId id) const {
-  const auto found = std::ranges::lower_bound(tiles_, id, {}, &Tile::id);
-  if (found == tiles_.end() || found->id != id) return std::nullopt;
-  return found - tiles_.begin();
 }
 
 std::size_t Patch::bytes_per_tile() const {

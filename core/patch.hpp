@@ -71,7 +71,10 @@ class Patch {
   std::vector<Tile>& tiles() { return tiles_; }
   const std::vector<Tile>& tiles() const { return tiles_; }
   /// The place of a tile in `tiles()`, if it is there.
-  std::optional<std::size_t> find(TileId id) const;
+  std::optional<std::size_t> find(TileId id) const {
+    if (static_cast<std::size_t>(id) >= places_.size() || places_[id] < 0) return std::nullopt;
+    return places_[id];
+  }
 
   std::size_t index(const Tile& tile, Index at) const { return stencil_.index(at - tile.box.low); }
   Index place(const Tile& tile, std::size_t index) const {
@@ -105,6 +108,7 @@ class Patch {
   RandomKey random_key_;
   std::vector<Plane> uniform_;
   std::vector<Tile> tiles_;
+  std::vector<std::int32_t> places_;  ///< By id; -1 for a tile that is not here.
   std::int64_t active_cells_ = 0;
 };
 

@@ -39,7 +39,9 @@ constexpr T fill_value() {
 template <class T>
 bool same_value(const T& a, const T& b) {
   if constexpr (std::is_floating_point_v<T>) {
-    return a == b || (__builtin_isnan(a) && __builtin_isnan(b));
+    // The bits come first: a compiler can then see that an untouched value is the same.
+    return __builtin_memcmp(&a, &b, sizeof a) == 0 || a == b ||
+           (__builtin_isnan(a) && __builtin_isnan(b));
   } else {
     return __builtin_memcmp(static_cast<const void*>(&a), static_cast<const void*>(&b), sizeof a) ==
            0;

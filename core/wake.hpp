@@ -32,4 +32,28 @@ class Wake {
   std::uint64_t bits_;
 };
 
+/// The cell that a queued event is for, packed so that it is quick to take apart.
+class EventTarget {
+ public:
+  static EventTarget timer(std::size_t tile, std::size_t index) {
+    return EventTarget(tile << 33 | index);
+  }
+  static EventTarget arrival(std::size_t tile, std::size_t index) {
+    return EventTarget(tile << 33 | arrival_bit | index);
+  }
+  explicit EventTarget(std::uint64_t bits) : bits_(bits) {}
+
+  std::uint64_t bits() const { return bits_; }
+  std::size_t tile() const { return bits_ >> 33; }
+  std::size_t index() const { return static_cast<std::uint32_t>(bits_); }
+  bool is_timer() const { return (bits_ & arrival_bit) == 0; }
+  /// `value` for an arrival and 0 for a timer. A branch on that would be a toss-up.
+  std::size_t if_arrival(std::size_t value) const { return value * (bits_ / arrival_bit % 2); }
+
+ private:
+  static constexpr std::uint64_t arrival_bit = std::uint64_t{1} << 32;
+
+  std::uint64_t bits_;
+};
+
 }  // namespace terrane
