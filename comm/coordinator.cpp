@@ -1,6 +1,7 @@
 #include "comm/coordinator.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -13,20 +14,25 @@ namespace terrane {
 struct Coordinator::Outlook {
   Time next_event = Time::infinity();
   Time earliest_send = Time::infinity();
+  // Of the components that have a steady lookahead, and of the others.
+  Tick lookahead = never;
+  Time earliest_other_send = Time::infinity();
   std::int64_t failed = 0;
   std::uint64_t wishes = 0;
   std::uint64_t news = 0;  ///< A bit for each waiting component.
-  // Of the last window.
-  std::int64_t work = 0;
+  // Of the last round.
+  WorkByWindow work{};
   double seconds = 0;
 
   void include(const Outlook& other) {
     next_event = std::min(next_event, other.next_event);
     earliest_send = std::min(earliest_send, other.earliest_send);
+    lookahead = std::min(lookahead, other.lookahead);
+    earliest_other_send = std::min(earliest_other_send, other.earliest_other_send);
     failed |= other.failed;
     wishes |= other.wishes;
     news |= other.news;
-    work = std::max(work, other.work);
+    for (std::size_t k = 0; k < work.size(); ++k) work[k] = std::max(work[k], other.work[k]);
     seconds = std::max(seconds, other.seconds);
   }
 };
@@ -100,12 +106,17 @@ Coordinator::Outlook Coordinator::agree(const Wishes& wishes) {
   Outlook outlook;
   outlook.failed = error_ ? 1 : 0;
   outlook.wishes = wishes ? wishes() : 0;
-  outlook.work = work() - counted_work_;
+  outlook.work = std::exchange(work_by_window_, {});
   outlook.seconds = window_seconds_;
-  counted_work_ += outlook.work;
-  own_work_ += outlook.work;
   for (const Component* component : components_) {
-    outlook.include({component->next_event(), component->earliest_send(), 0});
+    const Time send = component->earliest_send();
+    outlook.next_event = std::min(outlook.next_event, component->next_event());
+    outlook.earliest_send = std::min(outlook.earliest_send, send);
+    if (const std::optional<Tick> lookahead = component->steady_lookahead()) {
+      outlook.lookahead = std::min(outlook.lookahead, *lookahead);
+    } else {
+      outlook.earliest_other_send = std::min(outlook.earliest_other_send, send);
+    }
   }
   const std::span<Component* const> next = waiting();
   for (std::size_t k = 0; k < next.size(); ++k)
@@ -113,24 +124,34 @@ Coordinator::Outlook Coordinator::agree(const Wishes& wishes) {
   if (world_.size() > 1) reduce(outlook, next);
   if (outlook.failed != 0) world_.throw_first(error_);
   wishes_ |= outlook.wishes;
-  critical_path_ += outlook.work;
+  critical_path_ += std::reduce(outlook.work.begin(), outlook.work.end());
+  ++reductions_;
   return outlook;
 }
 
 /// A rank that fails plays out the round, so that no other is left waiting for it.
-void Coordinator::run_window(Time bound) {
+void Coordinator::run_windows(const Outlook& outlook, Time stop) {
   const Stopwatch timing(window_seconds_);
+  // Only a reduction can skip idle time, so further windows pay only if there is little of it.
+  const bool is_dense = later_.empty() && outlook.lookahead > 0 && outlook.lookahead != never &&
+                        outlook.next_event.tick - reached_.tick <= outlook.lookahead / 8;
+  stop = std::min(stop, outlook.earliest_other_send);
   HeldError error;
-  for (Component* component : components_) error.attempt([&] { component->advance(bound); });
-  for (Component* component : prompt_) error.attempt([&] { component->exchange(bound); });
+  reached_ = std::min(stop, outlook.earliest_send);
+  for (std::size_t window = 0;; reached_ = std::min(stop, reached_.after(outlook.lookahead))) {
+    for (Component* component : components_) error.attempt([&] { component->advance(reached_); });
+    for (Component* component : prompt_) error.attempt([&] { component->exchange(reached_); });
+    const std::int64_t before = std::exchange(counted_work_, work());
+    own_work_ += work_by_window_[window] = counted_work_ - before;
+    ++windows_;
+    if (!is_dense || reached_ == stop || ++window == most_windows) break;
+  }
   error_ = error.get();
-  reached_ = bound;
   served_ = 0;
-  ++windows_;
 }
 
 /// What is handed over after a reduction outdates it, and so makes a round of its own.
-Coordinator::Outlook Coordinator::finish_window(const Wishes& wishes) {
+Coordinator::Outlook Coordinator::finish_round(const Wishes& wishes) {
   Outlook outlook = agree(wishes);
   for (; outlook.news != 0 || served_ + waiting().size() < later_.size(); outlook = agree(wishes)) {
     const Stopwatch timing(window_seconds_);
@@ -156,14 +177,13 @@ Tick Coordinator::run_through(Tick tick, const Progress& progress, const Wishes&
   // Short of the next tick, so that nothing due then is handed over yet.
   Time stop{tick, never};
   wishes_ = 0;
-  for (Outlook outlook = agree(wishes); outlook.next_event < stop;
-       outlook = finish_window(wishes)) {
+  for (Outlook outlook = agree(wishes); outlook.next_event < stop; outlook = finish_round(wishes)) {
     if (wishes_ != 0) stop.tick = outlook.next_event.tick;
     if (progress) progress(outlook.next_event.tick);
     Tick limit = window_limit_;
     for (const Component* component : components_)
       limit = std::max(limit, component->shortest_window());
-    run_window(std::min({outlook.earliest_send, outlook.next_event.after(limit), stop}));
+    run_windows(outlook, std::min(outlook.next_event.after(limit), stop));
   }
   return stop.tick;
 }

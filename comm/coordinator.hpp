@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <exception>
 #include <functional>
@@ -14,7 +15,8 @@ namespace terrane {
 /// The conservative window protocol. In each round the ranks agree on the earliest time at which
 /// anything could reach another rank or component, run all events before it, and exchange what they
 /// sent. Nothing is ever rolled back. A round has one collective operation, which is that
-/// agreement.
+/// agreement. Where events are dense and the lookahead is steady, it settles several windows at
+/// once.
 class Coordinator {
  public:
   /// Called before each window with the time of its first event.
@@ -38,20 +40,23 @@ class Coordinator {
 
   /// A round that only hands over what some ranks had counts as one.
   std::int64_t windows() const { return windows_; }
+  std::int64_t reductions() const { return reductions_; }
   /// The transitions of the busiest rank, summed over the windows.
   std::int64_t critical_path() const { return critical_path_; }
   std::int64_t own_work() const { return own_work_; }
 
  private:
   struct Outlook;
+  static constexpr std::size_t most_windows = 8;  ///< In a round.
+  using WorkByWindow = std::array<std::int64_t, most_windows>;
 
   Outlook agree(const Wishes& wishes);
   void reduce(Outlook& outlook, std::span<Component* const> waiting);
-  Outlook finish_window(const Wishes& wishes);
+  Outlook finish_round(const Wishes& wishes);
   /// Those whose turn to exchange comes after the next reduction.
   std::span<Component* const> waiting() const;
   std::int64_t work() const;
-  void run_window(Time bound);
+  void run_windows(const Outlook& outlook, Time stop);
 
   World world_;
   std::vector<Component*> components_;
@@ -69,6 +74,8 @@ class Coordinator {
   MPI_Op earliest_ = MPI_OP_NULL;
   std::exception_ptr error_;
   std::int64_t windows_ = 0;
+  std::int64_t reductions_ = 0;
+  WorkByWindow work_by_window_{};
   std::uint64_t wishes_ = 0;
   std::int64_t counted_work_ = 0;
   std::int64_t own_work_ = 0;

@@ -15,6 +15,7 @@ class EventSpace final : public CellSpace {
 
   Time next_event() const override { return cells_->next_event(); }
   Time earliest_send() const override { return cells_->earliest_mail(); }
+  std::optional<Tick> steady_lookahead() const override { return cells_->sure_lookahead(); }
   void advance(Time bound) override {
     const Stopwatch working(busy_seconds_);
     cells_->advance(bound);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "core/time.hpp"
@@ -21,6 +22,10 @@ class Component {
   /// A promise: if this share receives nothing, then nothing that it sends from now on arrives on
   /// another rank, or in another component, before this time.
   virtual Time earliest_send() const = 0;
+
+  /// A stronger promise, which not every component can give: until another component hands it
+  /// something, all that it sends arrives at least this long after the event that sends it.
+  virtual std::optional<Tick> steady_lookahead() const { return std::nullopt; }
 
   /// Runs every event before `bound`. Collective. It may throw, but only once it has done its part
   /// of any communication.

@@ -128,10 +128,7 @@ Time EventCells::next_event() const {
   return std::min({start_at_, inputs_at_, soon_at_, Time{queue_.next_tick(), 0}});
 }
 
-Time EventCells::earliest_mail() const {
-  if (mailers_.empty()) return Time::infinity();
-  return next_event().after(lookahead_is_stale_ ? 0 : lookahead_);
-}
+Time EventCells::earliest_mail() const { return next_event().after(sure_lookahead()); }
 
 void EventCells::advance(Time bound) {
   promised_ = earliest_mail();

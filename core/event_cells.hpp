@@ -82,6 +82,10 @@ class EventCells {
   Time earliest_mail() const;
   /// The least delay of a cell that borders another rank.
   Tick lookahead() const { return lookahead_; }
+  /// The same, but 0 while a change of inputs may have lowered it.
+  Tick sure_lookahead() const {
+    return mailers_.empty() ? never : lookahead_is_stale_ ? 0 : lookahead_;
+  }
   Transitions transitions() const { return transitions_; }
 
   /// Runs every event before `bound`. After a cell fails, its instant is finished and the first

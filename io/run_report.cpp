@@ -198,6 +198,7 @@ void write_report(const std::filesystem::path& folder, const RunReport& report) 
       {"status", report.error.empty() ? (report.stopped_at ? "stopped" : "finished") : "failed"},
       {"ranks", report.ranks.size()},
       {"windows", report.windows},
+      {"reductions", report.reductions},
       {"critical_path", report.critical_path},
       {"rebalances", report.rebalances},
       {"oversubscribed", report.is_oversubscribed},

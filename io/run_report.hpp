@@ -51,6 +51,7 @@ struct RunReport {
   std::optional<DateTime> start{};
   std::string error{};  ///< Empty if the run finished.
   std::int64_t windows = 0;
+  std::int64_t reductions = 0;
   std::int64_t critical_path = 0;
   std::int64_t rebalances = 0;
   bool is_oversubscribed = false;

@@ -17,6 +17,8 @@ ScalingPoint::ScalingPoint(const std::filesystem::path& folder) {
   simulate = report.at("seconds").at("simulate").number();
   write = report.at("seconds").at("write").number();
   windows = report.at("windows").number();
+  const Node* counted = report.find("reductions");
+  reductions = counted != nullptr ? counted->number() : windows;
   critical_path = report.at("critical_path").number();
   for (const Node& rank : report.at("by_rank").items()) {
     waiting += rank.at("waiting_seconds").number() / ranks;
@@ -44,7 +46,8 @@ double predicted_seconds(const std::vector<ScalingPoint>& points, int ranks, Int
       std::max({count(&ScalingPoint::critical_path), alone.transitions / ranks, windows});
   const double hops_of_reduction = 2 * std::ceil(std::log2(ranks));
   return alone.simulate * path / std::max(1.0, alone.transitions) +
-         (windows * hops_of_reduction + count(&ScalingPoint::messages)) * network.latency_seconds +
+         (count(&ScalingPoint::reductions) * hops_of_reduction + count(&ScalingPoint::messages)) *
+             network.latency_seconds +
          count(&ScalingPoint::bytes) / network.bytes_per_second;
 }
 

@@ -22,6 +22,7 @@ struct ScalingPoint {
   double halo = 0;
   // These do not depend on the cores. All but the first three are those of the busiest rank.
   double windows;
+  double reductions;
   double transitions = 0;
   double critical_path;
   double messages = 0;

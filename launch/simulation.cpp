@@ -133,6 +133,7 @@ void Simulation::advance(Coordinator& coordinator, ProgressLine& progress, doubl
     network->write_trace();
   }
   report_.windows = coordinator.windows();
+  report_.reductions = coordinator.reductions();
   report_.critical_path = coordinator.critical_path();
   work_ = coordinator.own_work();
 }

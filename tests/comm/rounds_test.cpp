@@ -10,6 +10,7 @@ namespace terrane::test {
 class Rounds : public NetworkRuns {
  protected:
   struct Cost {
+    std::int64_t windows;
     std::int64_t rounds;
     MpiCensus calls;
   };
@@ -28,7 +29,8 @@ class Rounds : public NetworkRuns {
       for (const auto count : {&MpiCensus::reductions, &MpiCensus::other_collectives,
                                &MpiCensus::sends, &MpiCensus::receives})
         cost.calls.*count += sign * (after.*count - before.*count);
-      cost.rounds += sign * std::stol(report().at("windows").text());
+      cost.windows += sign * std::stol(report().at("windows").text());
+      cost.rounds += sign * std::stol(report().at("reductions").text());
     }
     on_root([&] {
       run_command(World(MPI_COMM_SELF), {.scenario = folder / scenario,
@@ -40,6 +42,7 @@ class Rounds : public NetworkRuns {
     });
     EXPECT_EQ(first_difference(folder / "out", folder / "alone"), std::nullopt);
     EXPECT_EQ(cost.calls.reductions, world.size() > 1 ? cost.rounds : 0);
+    EXPECT_LE(cost.rounds, cost.windows);
     EXPECT_EQ(cost.calls.other_collectives, 0);
     return cost;
   }
@@ -61,6 +64,17 @@ TEST_F(Rounds, EveryKindOfComponentNeedsOneReductionAndNoOtherCollective) {
   for (const char* name : {"rain", "relay", "lamp", "walkers"})
     overrides.push_back(fmt::format("components.{}.record=none", name));
   EXPECT_GT(cost_of("study.yaml", 4, overrides).rounds, 10);
+}
+
+TEST_F(Rounds, ADenseFrontTakesSeveralWindowsInARound) {
+  write("front.yaml",
+        scenario_of("shape: [64, 64], cell: 1", "1",
+                    "model: spread, record: {final: [arrival]}, data: {pace: {expression: "
+                    "0.02 + uniform()}, source: {expression: row == 0}}"));
+  const Cost cost = cost_of("front.yaml", 8);
+  if (world.size() > 1) {
+    EXPECT_LT(cost.rounds, cost.windows / 2);
+  }
 }
 
 TEST_F(Rounds, ANetworkWithManyPartnersSendsNoEmptyMail) {
