@@ -5,8 +5,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <map>
 
+#include "core/error.hpp"
+#include "io/encoding.hpp"
 #include "io/table.hpp"
 #include "io/text.hpp"
 
@@ -19,21 +20,35 @@ constexpr std::array<std::string_view, 11> grid_keys{
 
 class GridWords {
  public:
-  GridWords(std::string_view text, std::string file) : text_(text), file_(std::move(file)) {
-    advance();
+  GridWords(std::string_view bytes, std::string_view file)
+      : bytes_(bytes), file_(file), units_(bytes) {
+    go_to(units_.first);
   }
 
   /// Empty at the end.
-  std::string_view word() const { return text_.substr(start_, end_ - start_); }
+  std::string_view word() const {
+    return units_.size == 1 ? bytes_.substr(start_, end_ - start_) : narrowed_;
+  }
+  std::size_t place() const { return start_; }
   bool is_key() const {
     return word().size() < 16 && std::ranges::count(grid_keys, lower_case(word())) > 0;
   }
-  void advance() {
+  void advance() { go_to(end_); }
+  /// To the first word from that byte on.
+  void go_to(std::size_t place) {
+    constexpr std::size_t longest_word = 4096;
     const auto is_space = [&](std::size_t at) {
-      return text_[at] == ' ' || (text_[at] >= '\t' && text_[at] <= '\r') || text_[at] == '\x1a';
+      const char letter = letter_at(at);
+      return letter == ' ' || (letter >= '\t' && letter <= '\r') || letter == '\x1a';
     };
-    for (start_ = end_; start_ < text_.size() && is_space(start_);) ++start_;
-    for (end_ = start_; end_ < text_.size() && !is_space(end_);) ++end_;
+    const std::size_t stop = bytes_.size() - bytes_.size() % units_.size;
+    for (start_ = place; start_ < stop && is_space(start_);) start_ += units_.size;
+    for (end_ = start_; end_ < stop && !is_space(end_);) end_ += units_.size;
+    if (end_ - start_ > longest_word * units_.size)
+      fail("its values must have spaces between them");
+    narrowed_.clear();
+    for (std::size_t at = start_; units_.size > 1 && at < end_; at += units_.size)
+      narrowed_ += letter_at(at);
   }
 
   /// NaN for a missing value. Clears `is_plain` for a spelling that GDAL may misread.
@@ -57,63 +72,102 @@ class GridWords {
   }
 
   [[noreturn]] void fail(const std::string& what) const {
-    const auto line =
-        std::min<std::ptrdiff_t>(std::ranges::count(text_.substr(0, start_), '\n'), INT32_MAX - 1);
-    throw InputError({file_, 1 + static_cast<int>(line)}, what);
+    int line = 1;
+    for (std::size_t at = units_.first; at < start_ && line < INT32_MAX; at += units_.size)
+      line += letter_at(at) == '\n' ? 1 : 0;
+    throw InputError({std::string(file_), line}, what);
   }
 
  private:
-  std::string_view text_;
-  std::string file_;
+  /// A wide letter beyond ASCII is a question mark.
+  char letter_at(std::size_t at) const {
+    if (units_.size == 1) return bytes_[at];
+    const char letter = bytes_[at + units_.low_byte];
+    const auto zeros =
+        static_cast<std::size_t>(std::ranges::count(bytes_.substr(at, units_.size), '\0'));
+    return zeros + 1 == units_.size && letter != '\0' && (letter & 0x80) == 0 ? letter : '?';
+  }
+
+  std::string_view bytes_;
+  std::string_view file_;
+  CodeUnits units_;
   std::size_t start_ = 0;
   std::size_t end_ = 0;
+  std::string narrowed_;
 };
 
 }  // namespace
 
-bool is_ascii_grid(std::string_view text) {
+bool is_ascii_grid(std::string_view bytes) {
   constexpr std::size_t searched = 1024;
-  const std::string head = lower_case(text.substr(0, searched));
-  return GridWords(head, "").is_key() && head.find("ncols") != std::string::npos;
+  GridWords words(bytes.substr(0, searched * CodeUnits(bytes).size), "");
+  if (!words.is_key()) return false;
+  while (!words.word().empty() && lower_case(words.word()).find("ncols") == std::string::npos)
+    words.advance();
+  return !words.word().empty();
 }
 
-std::optional<std::string> respelled_ascii_grid(std::string_view text, const std::string& file) {
-  GridWords words(text, file);
-  bool is_plain = words.word().data() == text.data();
-  std::map<std::string, double> header;
+AsciiGrid::AsciiGrid(const std::filesystem::path& file) : name_(file), file_(file) {
+  GridWords words(file_.bytes(), name_);
+  is_plain_ = words.place() == 0 && !is_marked_or_wide(file_.bytes());
   for (; words.is_key(); words.advance()) {
     const std::string key = lower_case(words.word());
     words.advance();
-    header[key == "nodata" ? "nodata_value" : key] = words.number(is_plain);
-    is_plain = is_plain && key != "nodata";
+    header_[key == "nodata" ? "nodata_value" : key] = words.number(is_plain_);
+    is_plain_ = is_plain_ && key != "nodata";
   }
-  const auto has = [&](const char* key) {
-    return header.contains(key) && std::isfinite(header.at(key));
-  };
+  std::erase_if(header_, [](const auto& entry) { return !std::isfinite(entry.second); });
+  const auto has = [&](const char* key) { return header_.contains(key); };
   if (!has("ncols") || !has("nrows") || !(has("cellsize") || (has("dx") && has("dy"))))
     words.fail("the header of an ASCII grid needs ncols, nrows and cellsize");
-  const GridWords first = words;
-  double count = 0;
-  for (; !words.word().empty(); words.advance(), ++count) words.number(is_plain);
-  if (count != header["nrows"] * header["ncols"] || count == 0)
-    throw InputError(
-        Location{file},
-        fmt::format("it has {} values, but its header says {} rows of {}{}", count, header["nrows"],
-                    header["ncols"],
-                    count < header["nrows"] * header["ncols"] ? "; is it cut short?" : ""));
-  if (is_plain) return std::nullopt;
-  if (!has("nodata_value")) header["nodata_value"] = std::numeric_limits<float>::lowest();
-  std::string plain;
+  const double rows = header_["nrows"];
+  const double cols = header_["ncols"];
+  for (const double side : {rows, cols}) {
+    if (side < 1 || side > INT32_MAX || side != std::floor(side))
+      throw InputError(
+          Location{name_},
+          fmt::format("nrows and ncols must be whole numbers from 1 to {}", INT32_MAX));
+  }
+  shape_ = {1, static_cast<std::int64_t>(rows), static_cast<std::int64_t>(cols)};
+  std::int64_t count = 0;
+  for (std::int64_t col = 0; !words.word().empty(); words.advance()) {
+    if (col % marked_every == 0) marks_.push_back(words.place());
+    if (++col == shape_.col) col = 0;
+    if (++count % (1 << 20) == 0) file_.release();
+    words.number(is_plain_);
+  }
+  file_.release();
+  if (count == shape_.volume()) return;
+  throw InputError(
+      Location{name_},
+      fmt::format("it has {} values, but its header says {} rows of {}{}", count, shape_.row,
+                  shape_.col, count < shape_.volume() ? "; is it cut short?" : ""));
+}
+
+std::string AsciiGrid::header() const {
+  std::string text;
   for (const std::string_view key : grid_keys) {
-    if (header.contains(std::string(key)))
-      plain += fmt::format("{} {}\n", key, header[std::string(key)]);
+    if (const auto found = header_.find(std::string(key)); found != header_.end())
+      text += fmt::format("{} {}\n", key, found->second);
   }
-  for (words = first; !words.word().empty(); words.advance()) {
-    const double value = words.number(is_plain);
-    // The sign keeps a leading 'inf' from being taken for a key.
-    plain += fmt::format("{:+} ", std::isnan(value) ? header["nodata_value"] : value);
-  }
-  return plain;
+  return text;
+}
+
+double AsciiGrid::nodata() const {
+  return header_.contains("nodata_value") ? header_.at("nodata_value") : NAN;
+}
+
+void AsciiGrid::read(const Box& box, double* values) const {
+  GridWords words(file_.bytes(), name_);
+  bool is_plain = false;
+  box.for_each_row([&](Index at) {
+    words.go_to(marks_[at.row * divide_up(shape_.col, marked_every) + at.col / marked_every]);
+    for (std::int64_t col = at.col - at.col % marked_every; col < box.high.col;
+         ++col, words.advance()) {
+      if (col >= at.col) *values++ = words.number(is_plain);
+    }
+  });
+  file_.release();
 }
 
 }  // namespace terrane

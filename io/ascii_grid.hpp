@@ -2,18 +2,43 @@
 
 // GDAL reads whatever in an ESRI ASCII grid is no number as 0, and does not count the values.
 
-#include <optional>
+#include <map>
 #include <string>
 #include <string_view>
+#include <vector>
 
-#include "core/error.hpp"
+#include "core/grid.hpp"
+#include "io/mapped_file.hpp"
 
 namespace terrane {
 
-bool is_ascii_grid(std::string_view text);
+bool is_ascii_grid(std::string_view bytes);
 
-/// Throws unless it has a number or a missing value for each cell. Returns nothing if GDAL will
-/// read it rightly as it is, and else the same grid in a spelling that it will.
-std::optional<std::string> respelled_ascii_grid(std::string_view text, const std::string& file);
+/// An ESRI ASCII grid in any spelling and encoding. It is never all in memory.
+class AsciiGrid {
+ public:
+  /// Throws unless it has a number or a missing value for each cell.
+  explicit AsciiGrid(const std::filesystem::path& file);
+
+  /// Whether GDAL will read it rightly as it is.
+  bool is_plain() const { return is_plain_; }
+  /// In a spelling that GDAL reads.
+  std::string header() const;
+  Index shape() const { return shape_; }
+  /// NaN if it names none.
+  double nodata() const;
+  /// In row-major order, with NaN for a missing value.
+  void read(const Box& box, double* values) const;
+
+ private:
+  static constexpr std::int64_t marked_every = 256;
+
+  std::string name_;
+  MappedFile file_;
+  std::map<std::string, double> header_;
+  Index shape_;
+  std::vector<std::size_t> marks_;  ///< Where in the file the stretches of each row start.
+  bool is_plain_ = true;
+};
 
 }  // namespace terrane

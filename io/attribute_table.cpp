@@ -31,10 +31,8 @@ Table table_of_layer(const gis::Layer& layer, const std::string& file, const Loc
 Table read_attribute_table(const std::filesystem::path& file, const std::string& layer,
                            const std::vector<std::string>& known_columns,
                            const Location& named_at) {
-  if (!is_text_table(file)) {
-    std::size_t mended = 0;
-    return table_of_layer(gis::read_layer(file, layer, named_at, mended), file.string(), named_at);
-  }
+  if (!is_text_table(file))
+    return table_of_layer(gis::read_layer(file, layer, named_at), file.string(), named_at);
   for (const std::string& column : std::span(known_columns).subspan(1)) {
     try {
       return {file, column, named_at};

@@ -100,6 +100,18 @@ bool is_marked_or_wide(std::string_view start) {
   return start.starts_with(order_mark) || wide_encoding_of(start) != nullptr;
 }
 
+CodeUnits::CodeUnits(std::string_view start) {
+  std::string mark(order_mark);
+  if (const char* wide = wide_encoding_of(start)) {
+    size = std::string_view(wide) == "UTF-32" ? 4 : 2;
+    const bool is_big_endian = start[0] == '\0' || start[0] == '\xfe';
+    low_byte = is_big_endian ? size - 1 : 0;
+    mark = std::string("\xff\xfe\0\0", size);
+    if (is_big_endian) std::ranges::reverse(mark);
+  }
+  while (start.substr(first).starts_with(mark)) first += mark.size();
+}
+
 std::string as_utf8(const std::string& text) {
   if (is_ascii(text)) return text;
   // The last gives a letter for every byte.

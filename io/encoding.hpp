@@ -14,6 +14,15 @@ std::string plain_text(const std::string& bytes, const Location& where,
 
 /// Whether text that starts so has a byte-order mark or wide characters.
 bool is_marked_or_wide(std::string_view start);
+/// Where the ASCII letters of a text lie, whether it has 8, 16 or 32 bits for each.
+struct CodeUnits {
+  explicit CodeUnits(std::string_view start);
+
+  std::size_t size = 1;
+  std::size_t low_byte = 0;  ///< Within a unit.
+  std::size_t first = 0;     ///< The first byte after any byte-order marks.
+};
+
 /// Text that is not UTF-8 is taken to be in code page 1252.
 std::string as_utf8(const std::string& text);
 /// In lower case, in any script.

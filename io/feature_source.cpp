@@ -190,8 +190,8 @@ double attribute_value(const gis::Attribute& given, const Conversion& convert,
 std::unique_ptr<MapSource> read_features(const MapFileSpec& spec, const Variable& variable,
                                          const Grid& grid) {
   const std::string name = spec.file.string();
-  std::size_t mended = 0;
-  const gis::Layer layer = gis::read_layer(spec.file, spec.layer, spec.where, mended);
+  gis::Flaws flaws;
+  const gis::Layer layer = gis::read_layer(spec.file, spec.layer, spec.where, &flaws);
   if (!layer.features.empty() && !layer.is_located()) {
     throw InputError(spec.where, fmt::format("{} has no geometry, and no columns x and y, lon and "
                                              "lat, or wkt; for a time series, name its 'column'",
@@ -211,6 +211,12 @@ std::unique_ptr<MapSource> read_features(const MapFileSpec& spec, const Variable
       crs_differ(layer.crs, grid.crs) ? transformation(layer.crs, grid.crs, spec.where) : nullptr;
 
   auto marks = std::make_unique<Marks>(grid, name);
+  std::erase_if(flaws.doubtful, [&](const auto& entry) {
+    return spec.attribute.empty() || entry.first != layer.fields[field].name;
+  });
+  // Mending changes little of what a polygon covers.
+  flaws.mended = 0;
+  marks->warnings = flaws.warnings(spec.file.filename().string(), spec.where);
   bool any = false;
   for (const auto& [values, given] : layer.features) {
     if (!given || (!spec.attribute.empty() && gis::is_null(values[field]))) continue;

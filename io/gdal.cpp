@@ -42,24 +42,46 @@ void confine_gdal() {
       nullptr);
 }
 
-/// What GDAL is to read in place of a text file that it would refuse or misread.
-std::optional<std::string> respelled(const std::filesystem::path& file) {
-  constexpr std::uintmax_t largest_recoded = std::uintmax_t{1} << 30;
-  if (!std::filesystem::is_regular_file(file)) return std::nullopt;
-  const MappedFile mapped(file);
-  if (is_ascii_grid(mapped.bytes())) return respelled_ascii_grid(mapped.bytes(), file);
-  const std::string extension = lower_case(file.extension().string());
-  if (std::ranges::count(std::array{".asc", ".txt", ".geojson", ".json"}, extension) == 0 ||
-      !is_marked_or_wide(mapped.bytes()))
-    return std::nullopt;
-  std::string text = read_text(file, largest_recoded);
-  return is_ascii_grid(text) ? respelled_ascii_grid(text, file).value_or(text) : text;
-}
-
-/// The name under which GDAL opens a file. One file is often opened several times in a row.
+/// What GDAL opens in place of a text file that it would refuse or misread. One file is often
+/// opened several times in a row.
 class StandIn {
  public:
   ~StandIn() { drop(); }
+
+  /// Null if it cannot be opened.
+  Dataset open(const std::filesystem::path& file, unsigned kinds) {
+    Dataset opened(GDALDataset::Open(name_for(file).c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
+    if (!opened || !grid_) return opened;
+    ComputedRaster::Layout layout{
+        grid_->shape(), {}, wkt_of(opened->GetSpatialRef()), GDT_Float64, grid_->nodata()};
+    opened->GetGeoTransform(layout.transform.data());
+    return Dataset(new ComputedRaster(
+        layout,
+        [grid = grid_](int /*band*/, const Box& box, double* values) { grid->read(box, values); }));
+  }
+
+ private:
+  using Version =
+      std::tuple<std::filesystem::path, std::filesystem::file_time_type, std::uintmax_t>;
+
+  /// Of an ASCII grid, GDAL gets only the header, and `grid_` has the values.
+  std::optional<std::string> respell(const std::filesystem::path& file) {
+    constexpr std::uintmax_t largest_recoded = std::uintmax_t{1} << 30;
+    if (!std::filesystem::is_regular_file(file)) return std::nullopt;
+    const MappedFile mapped(file);
+    if (is_ascii_grid(mapped.bytes())) {
+      auto grid = std::make_shared<const AsciiGrid>(file);
+      if (grid->is_plain()) return std::nullopt;
+      grid_ = std::move(grid);
+      // GDAL takes no shorter file for a grid.
+      return grid_->header() + std::string(40, '0') + '\n';
+    }
+    const std::string extension = lower_case(file.extension().string());
+    if (std::ranges::count(std::array{".asc", ".txt", ".geojson", ".json"}, extension) == 0 ||
+        !is_marked_or_wide(mapped.bytes()))
+      return std::nullopt;
+    return read_text(file, largest_recoded);
+  }
 
   const std::string& name_for(const std::filesystem::path& file) {
     static std::atomic<int> copies = 0;
@@ -68,8 +90,8 @@ class StandIn {
                           std::filesystem::last_write_time(file, ignored),
                           std::filesystem::file_size(file, ignored)};
     if (version == version_) return name_;
-    const std::optional<std::string> text = respelled(file);
     drop();
+    const std::optional<std::string> text = respell(file);
     version_ = version;
     if (!text) return name_ = file;
     folder_ = fmt::format("/vsimem/respelled{}", ++copies);
@@ -85,18 +107,17 @@ class StandIn {
     return name_;
   }
 
- private:
-  using Version =
-      std::tuple<std::filesystem::path, std::filesystem::file_time_type, std::uintmax_t>;
-
   /// A dataset that is open keeps its bytes.
   void drop() {
+    version_ = {};
+    grid_.reset();
     if (!folder_.empty()) VSIRmdirRecursive(std::exchange(folder_, {}).c_str());
   }
 
   Version version_;
   std::string name_;
   std::filesystem::path folder_;
+  std::shared_ptr<const AsciiGrid> grid_;
 };
 
 bool names_a_file(const std::string& crs) {
@@ -135,8 +156,7 @@ Dataset open_dataset(const std::filesystem::path& file, unsigned kinds, const Lo
   require_file(file, named_at);
   start_gdal();
   thread_local StandIn stand_in;
-  Dataset dataset(
-      GDALDataset::Open(stand_in.name_for(file).c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
+  Dataset dataset = stand_in.open(file, kinds);
   if (!dataset) {
     throw InputError(named_at,
                      fmt::format("cannot read {} as {}{}", file.string(),

@@ -3,6 +3,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "core/grid.hpp"
 #include "core/variable.hpp"
@@ -23,6 +24,8 @@ class MapSource {
   virtual bool is_cover() const = 0;
   /// What errors call it.
   virtual std::string name() const = 0;
+
+  std::vector<std::string> warnings;
 };
 
 /// Gives back the memory that reading has cached.

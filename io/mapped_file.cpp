@@ -23,6 +23,10 @@ MappedFile::MappedFile(const std::filesystem::path& file) {
   bytes_ = {static_cast<const char*>(start), static_cast<std::size_t>(size)};
 }
 
+void MappedFile::release() const {
+  if (!bytes_.empty()) madvise(const_cast<char*>(bytes_.data()), bytes_.size(), MADV_DONTNEED);
+}
+
 MappedFile::~MappedFile() {
   if (!bytes_.empty()) munmap(const_cast<char*>(bytes_.data()), bytes_.size());
 }

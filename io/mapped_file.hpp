@@ -13,6 +13,8 @@ class MappedFile {
   ~MappedFile();
 
   std::string_view bytes() const { return bytes_; }
+  /// Takes what was read out of this process's memory. It is read again if need be.
+  void release() const;
 
  private:
   std::string_view bytes_;

@@ -254,10 +254,11 @@ bool is_text_table(const std::filesystem::path& file) {
   if (extension != ".txt") return extension == ".csv" || extension == ".tsv";
   // GIS programs give their ASCII grids this extension too.
   if (!exists_here(file) || !std::filesystem::is_regular_file(file)) return true;
-  constexpr std::size_t searched = 2048;
-  std::string head(MappedFile(file).bytes().substr(0, searched));
+  constexpr std::size_t searched = 64;
+  const MappedFile mapped(file);
+  std::string head(mapped.bytes().substr(0, searched));
   std::erase_if(head, [](unsigned char letter) { return letter == 0 || letter >= 0x80; });
-  return !is_ascii_grid(head) && !head.starts_with("north:");
+  return !is_ascii_grid(mapped.bytes()) && !head.starts_with("north:");
 }
 
 }  // namespace terrane

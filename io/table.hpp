@@ -40,6 +40,10 @@ class Table {
   std::size_t column(std::string_view name) const;
   /// Also throws if its commas may mark either thousands or decimals.
   std::size_t number_column(std::string_view name) const;
+  /// A field of a column whose marks may be for thousands or for decimals; otherwise null.
+  const std::string* doubtful_field(std::size_t column) const {
+    return unsettled_.contains(column) ? &rows_[unsettled_.at(column)].fields[column] : nullptr;
+  }
   const std::string& file() const { return file_; }
   const std::string& name(std::size_t column) const { return header_.fields[column]; }
   const std::vector<std::string>& names() const { return header_.fields; }

@@ -15,6 +15,7 @@ class LinkBinding {
   const LinkSpec& spec() const { return *spec_; }
   std::vector<const Helper*> helpers() const;
   const std::vector<std::filesystem::path>& files() const { return files_; }
+  const Zones& zones() const { return zones_; }
   /// About how many values pass through it.
   double traffic() const { return traffic_; }
   /// Beyond what the components take.

@@ -44,6 +44,7 @@ Study::Study(const RunOptions& options, int ranks)
   if (!scenario_.networks.empty() || !scenario_.couplings.empty())
     network_ = bind_network(scenario_, bindings_, loader_);
   std::ranges::copy(loader_.findings().warnings, std::back_inserter(warnings_));
+  note_flaws_of_zones();
   for (const Binding& binding : bindings_) {
     for (const Bound<Series>& series : binding.series) {
       check_span(series.source, series.where, "table",
@@ -52,6 +53,18 @@ Study::Study(const RunOptions& options, int ranks)
     }
     for (const auto& stack : binding.stacks) start_stack(binding, stack);
   }
+}
+
+void Study::note_flaws_of_zones() {
+  const auto note = [&](const Zones& zones) {
+    if (zones.map) std::ranges::copy(zones.map->warnings, std::back_inserter(warnings_));
+  };
+  for (const Binding& binding : bindings_) {
+    for (const Total& total : binding.totals) note(total.zones);
+  }
+  for (const LinkBinding& link : links_) note(link.zones());
+  if (!network_) return;
+  for (const PortLinkBinding& link : network_->from_cells) note(link.zones);
 }
 
 void Study::note_start(const Series& series) {

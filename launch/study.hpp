@@ -44,6 +44,7 @@ class Study {
 
  private:
   Nanoseconds since_start(const Series& series, const Series::Point& point) const;
+  void note_flaws_of_zones();
   void note_start(const Series& series);
   /// `first` is what the variable holds at the start, in words.
   void check_span(const Series& series, const Location& where, std::string_view kind,

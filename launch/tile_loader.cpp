@@ -160,6 +160,7 @@ void TileLoader::judge_totals() {
   const Grid& grid = binding_.plan.setup.grid;
   for (std::size_t map = 0; map < layers_.size(); ++map) {
     const auto& [slot, where, source] = binding_.maps[map];
+    std::ranges::copy(source->warnings, std::back_inserter(warnings_));
     const std::int64_t given = world_.sum(layers_[map].given);
     const std::int64_t lost = given - world_.sum(layers_[map].given_on_active);
     if (source->is_cover() && given == 0) {

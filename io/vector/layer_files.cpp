@@ -87,8 +87,7 @@ void locate_rows(Layer& layer, const Table& table, std::size_t& mended) {
 }
 
 /// All stays text, so ids keep their leading zeros.
-Layer read_text_layer(const std::filesystem::path& file, const Location& named_at,
-                      std::size_t& mended) {
+Layer read_text_layer(const std::filesystem::path& file, const Location& named_at, Flaws& flaws) {
   const Table table(file, "", named_at);
   Layer layer;
   for (const std::string& name : table.names()) layer.add_distinct(name, FieldType::text);
@@ -97,7 +96,11 @@ Layer read_text_layer(const std::filesystem::path& file, const Location& named_a
     for (std::size_t k = 0; k < layer.fields.size(); ++k)
       feature.values.push_back(row[k].empty() ? Attribute{} : std::string(row[k]));
   }
-  locate_rows(layer, table, mended);
+  locate_rows(layer, table, flaws.mended);
+  for (std::size_t k = 0; k < layer.fields.size(); ++k) {
+    if (const std::string* value = table.doubtful_field(k))
+      flaws.doubtful[layer.fields[k].name] = *value;
+  }
   return layer;
 }
 
@@ -109,38 +112,8 @@ Attribute attribute_of(const OGRFeature& feature, int field, FieldType type) {
                                                      : feature.GetFieldAsDouble(field);
 }
 
-bool write_features(const Layer& layer, OGRLayer& target) {
-  for (const Field& field : layer.fields) {
-    OGRFieldDefn definition(
-        field.name.c_str(),
-        std::array{OFTInteger64, OFTReal, OFTString}[static_cast<int>(field.type) - 1]);
-    if (target.CreateField(&definition) != OGRERR_NONE) return false;
-  }
-  for (const auto& [values, geometry] : layer.features) {
-    OGRFeature feature(target.GetLayerDefn());
-    for (int k = 0; k < std::ssize(values); ++k)
-      is_null(values[k]) ? feature.SetFieldNull(k)
-                         : feature.SetField(k, text_of(values[k]).c_str());
-    feature.SetGeometry(geometry.get());
-    if (target.CreateFeature(&feature) != OGRERR_NONE) return false;
-  }
-  return true;
-}
-
-}  // namespace
-
-std::vector<std::string> layer_names(const std::filesystem::path& file, const Location& named_at) {
-  if (is_text_table(file)) return {""};
-  std::vector<std::string> names;
-  const Dataset dataset = open_dataset(file, GDAL_OF_VECTOR, named_at);
-  for (OGRLayer* layer : dataset->GetLayers()) names.emplace_back(layer->GetName());
-  return names;
-}
-
-Layer read_layer(const std::filesystem::path& file, const std::string& name,
-                 const Location& named_at, std::size_t& mended) {
-  start_gdal();
-  if (is_text_table(file)) return read_text_layer(file, named_at, mended);
+Layer read_vector_layer(const std::filesystem::path& file, const std::string& name,
+                        const Location& named_at, std::size_t& mended) {
   const Dataset dataset = open_dataset(file, GDAL_OF_VECTOR, named_at);
   OGRLayer& source = chosen_layer(*dataset, name, named_at);
   Layer layer{.crs = wkt_of(source.GetSpatialRef())};
@@ -171,6 +144,61 @@ Layer read_layer(const std::filesystem::path& file, const std::string& name,
   if (CPLGetLastErrorType() == CE_Failure)
     throw InputError(named_at,
                      fmt::format("cannot read all of {}{}", file.string(), gdal_reason()));
+  return layer;
+}
+
+bool write_features(const Layer& layer, OGRLayer& target) {
+  for (const Field& field : layer.fields) {
+    OGRFieldDefn definition(
+        field.name.c_str(),
+        std::array{OFTInteger64, OFTReal, OFTString}[static_cast<int>(field.type) - 1]);
+    if (target.CreateField(&definition) != OGRERR_NONE) return false;
+  }
+  for (const auto& [values, geometry] : layer.features) {
+    OGRFeature feature(target.GetLayerDefn());
+    for (int k = 0; k < std::ssize(values); ++k)
+      is_null(values[k]) ? feature.SetFieldNull(k)
+                         : feature.SetField(k, text_of(values[k]).c_str());
+    feature.SetGeometry(geometry.get());
+    if (target.CreateFeature(&feature) != OGRERR_NONE) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+std::vector<std::string> layer_names(const std::filesystem::path& file, const Location& named_at) {
+  if (is_text_table(file)) return {""};
+  std::vector<std::string> names;
+  const Dataset dataset = open_dataset(file, GDAL_OF_VECTOR, named_at);
+  for (OGRLayer* layer : dataset->GetLayers()) names.emplace_back(layer->GetName());
+  return names;
+}
+
+std::vector<std::string> Flaws::warnings(const std::string& layer, const Location& where) const {
+  std::vector<std::string> all;
+  if (mended > 0)
+    all.push_back(fmt::format("{} invalid polygon(s) of '{}' were mended", mended, layer));
+  if (unplaced > 0)
+    all.push_back(fmt::format("{} feature(s) of '{}' have no place on the map", unplaced, layer));
+  for (const auto& [field, value] : doubtful)
+    all.push_back(
+        fmt::format("'{}' of '{}' holds the likes of {}, whose mark is taken for a decimal one; "
+                    "if it parts thousands, save the table without it",
+                    field, layer, value));
+  for (std::string& text : all) text = where.say("warning: " + text);
+  return all;
+}
+
+Layer read_layer(const std::filesystem::path& file, const std::string& name,
+                 const Location& named_at, Flaws* flaws) {
+  start_gdal();
+  Flaws found;
+  Layer layer = is_text_table(file) ? read_text_layer(file, named_at, found)
+                                    : read_vector_layer(file, name, named_at, found.mended);
+  if (layer.is_located())
+    found.unplaced = std::ranges::count(layer.features, nullptr, &Feature::geometry);
+  if (flaws != nullptr) *flaws = std::move(found);
   return layer;
 }
 

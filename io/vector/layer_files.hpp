@@ -7,10 +7,20 @@
 
 namespace terrane::gis {
 
+/// What was wrong with a layer, though not enough to refuse it.
+struct Flaws {
+  std::size_t mended = 0;    ///< Invalid polygons.
+  std::size_t unplaced = 0;  ///< Features without a place, where others have one.
+  /// Fields whose marks may be for thousands or for decimals, each with such a value.
+  std::map<std::string, std::string> doubtful{};
+
+  std::vector<std::string> warnings(const std::string& layer, const Location& where) const;
+};
+
 /// A vector file, or a text table, whose columns x and y, lon and lat, or WKT give it geometry.
-/// Invalid polygons are mended, and counted in `mended`.
+/// Invalid polygons are mended.
 Layer read_layer(const std::filesystem::path& file, const std::string& name,
-                 const Location& named_at, std::size_t& mended);
+                 const Location& named_at, Flaws* flaws = nullptr);
 
 /// By its extension: a GeoPackage, or else GeoJSON in longitude and latitude, which holds one
 /// layer.

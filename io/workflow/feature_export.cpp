@@ -74,8 +74,7 @@ void export_features(const EventsReader& events, const FeatureJoin& join,
     if (std::filesystem::equivalent(file, target, ignored))
       throw InputError(Location{target.string()},
                        "these are the features themselves; choose another name");
-    std::size_t mended = 0;
-    const auto layer = std::make_shared<Layer>(read_layer(file, name, {}, mended));
+    const auto layer = std::make_shared<Layer>(read_layer(file, name, {}));
 
     if (join.are_guesses && (!layer->find(join.id_field) || !layer->is_located())) continue;
     if (add_states(*layer, layer->field(join.id_field, {source}), *events.outline().top, states)) {
@@ -106,8 +105,7 @@ std::vector<std::filesystem::path> export_layers(const std::filesystem::path& fi
     std::ranges::replace(stem, '/', '_');
     const std::filesystem::path target = folder / (stem + ".geojson");
     if (std::filesystem::exists(target)) continue;
-    std::size_t mended = 0;
-    const Layer layer = read_layer(file, name, {}, mended);
+    const Layer layer = read_layer(file, name, {});
     if (layer.is_located()) write_layers({{stem, &layer}}, written.emplace_back(target));
   }
   return written;

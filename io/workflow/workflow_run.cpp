@@ -23,12 +23,10 @@ Node node_of(const Attribute& value, const Node& origin, const std::string& key)
 std::shared_ptr<Layer> Workflow::layer(const Node& name) {
   Source& source = sources_.at(name.text());
   if (source.held) return source.held;
-  std::size_t mended = 0;
+  Flaws flaws;
   source.held =
-      std::make_shared<Layer>(read_layer(source.file, source.layer, source.named.where, mended));
-  if (mended > 0)
-    warnings.push_back(source.named.where.say(
-        fmt::format("warning: {} invalid polygon(s) of '{}' were mended", mended, name.text())));
+      std::make_shared<Layer>(read_layer(source.file, source.layer, source.named.where, &flaws));
+  std::ranges::copy(flaws.warnings(name.text(), source.named.where), std::back_inserter(warnings));
   return source.held;
 }
 

@@ -24,6 +24,13 @@ void try_table(const std::string& text) {
   Table(file.path(), "", {}).names();
 }
 
+void try_grid(const std::string& text) {
+  const test::MemoryFile file(text);
+  const AsciiGrid grid(file.path());
+  std::vector<double> values(grid.shape().volume());
+  grid.read({{}, grid.shape()}, values.data());
+}
+
 void try_expression(const std::string& text) {
   const gis::Layer layer{
       {{"a", gis::FieldType::whole}, {"b", gis::FieldType::text}, {"c", gis::FieldType::real}}};
@@ -41,7 +48,7 @@ void try_data(std::string text) {
   Problems problems;
   if (kind == 'T') try_table(text);
   if (kind == 'E') try_expression(text);
-  if (kind == 'G' && is_ascii_grid(text)) respelled_ascii_grid(text, "g");
+  if (kind == 'G' && is_ascii_grid(text)) try_grid(text);
   if (kind == 'S') scenario_from(parse_yaml(text, "s"), "s", {});
   if (kind == 'M') read_metadata(parse_json(text, "m"), problems);
   if (kind == 'W') gis::Workflow(parse_json(text, "w"), "", problems).files();

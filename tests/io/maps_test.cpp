@@ -2,10 +2,13 @@
 
 #include "core/variable.hpp"
 #include "io/diff.hpp"
+#include "io/trace_reader.hpp"
 #include "tests/support/dice.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {
+
+using namespace std::string_literals;
 
 class Maps : public Runs {
  protected:
@@ -135,6 +138,34 @@ TEST_F(Maps, AsciiGridsAreReadAsTheyAreMeant) {
     write("bad.asc", head + values);
     EXPECT_THAT(error_from([&] { load(grid, "bad.asc"); }), HasSubstr(message));
   }
+}
+
+TEST_F(Maps, AWideAsciiGridWithGapsIsReadInBlocksInAnyEncoding) {
+  const Map wanted({1, 3, 600},
+                   [](Index at) { return at.col % 7 == at.row ? no_value : ramp(at); });
+  std::string text = "ncols 600\nnrows 3\nxllcenter 330015\nyllcenter 4809925\ncellsize 30\n";
+  for (const double value : wanted.values)
+    text += fmt::format("{}{}", value, value > 300 ? '\n' : ' ');
+  write("clean.tif", wanted);
+  const Map clean = load("like: clean.tif", "clean.tif");
+  write("gaps.prj", TraceReader(folder / "out/c.nc").grid().crs);
+  for (const auto& [mark, before, after] :
+       {std::tuple(""s, 0, 0), {"\xfe\xff"s, 1, 0}, {""s, 0, 1}, {"\xff\xfe\0\0"s, 0, 3}}) {
+    std::string bytes = mark;
+    for (const char letter : text) bytes.append(before, '\0').append(1, letter).append(after, '\0');
+    write("gaps.asc", bytes);
+    EXPECT_EQ(difference(load("like: clean.tif", "gaps.asc"), clean), "");
+    EXPECT_EQ(difference(load("like: gaps.asc", "clean.tif"), wanted), "");
+    EXPECT_THAT(TraceReader(folder / "out/c.nc").grid().crs, HasSubstr("UTM"));
+  }
+}
+
+TEST_F(Maps, DoubtfulNumbersAndLostPlacesOfALayerGetAWarning) {
+  write("p.csv", "x,y,people,other\n330045,4809985,\"1,234\",\"5,678\"\n,,7,\n");
+  EXPECT_EQ(load(ten_by_ten, "{file: p.csv, attribute: people}").values[1], 1.234);
+  EXPECT_THAT(warnings(), AllOf(HasSubstr("1 feature(s) of 'p.csv' have no place"),
+                                HasSubstr("'people' of 'p.csv' holds the likes of 1,234"),
+                                testing::Not(HasSubstr("other"))));
 }
 
 TEST_F(Maps, TablesAreLayersToo) {
