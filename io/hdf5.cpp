@@ -20,6 +20,15 @@ Id stretch_of(hid_t dataset, hsize_t first, hsize_t count) {
   return space;
 }
 
+void with_descriptor(hid_t object, auto use) {
+  std::string name(check(H5Fget_name(object, nullptr, 0)) + 1, '\0');
+  check(H5Fget_name(object, name.data(), name.size()));
+  const int file = open(name.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return;
+  use(file);
+  close(file);
+}
+
 }  // namespace
 
 void start() { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); }
@@ -59,12 +68,11 @@ Id open_to_read(const std::filesystem::path& file) {
 }
 
 void start_writeback(hid_t object) {
-  std::string name(check(H5Fget_name(object, nullptr, 0)) + 1, '\0');
-  check(H5Fget_name(object, name.data(), name.size()));
-  const int file = open(name.c_str(), O_RDONLY | O_CLOEXEC);
-  if (file < 0) return;
-  sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE);
-  close(file);
+  with_descriptor(object, [](int file) { sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE); });
+}
+
+void drop_from_cache(hid_t object) {
+  with_descriptor(object, [](int file) { posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED); });
 }
 
 hid_t native_type(Type type) {

@@ -63,6 +63,8 @@ Id open_to_read(const std::filesystem::path& file);
 /// Has the system start on what has been written to the file of an object, so that the disk works
 /// while the rest is packed and the flush has little left to wait for.
 void start_writeback(hid_t object);
+/// Lets this node forget what is on the disk already, so that the next writes use the same memory.
+void drop_from_cache(hid_t object);
 
 hid_t native_type(Type type);
 Id simple_space(const Extent& extent, const Extent& largest = {});

@@ -70,6 +70,9 @@ class TraceWriter::File {
 
   /// The time is written last, so a frame that has one is whole.
   void write_frame(double seconds, std::span<const Id> earlier = {}) {
+    constexpr std::int64_t most_cached_values = 1 << 22;
+    if (frames_ > 0 && grid_.shape.volume() * std::ssize(framed_) > most_cached_values)
+      hdf5::drop_from_cache(file_);
     for (std::size_t k = 0; k < framed_.size(); ++k) {
       Extent extent = hdf5::extent_of(framed_[k]);
       extent[0] = frames_ + 1;
