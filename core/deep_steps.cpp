@@ -65,7 +65,8 @@ DeepStepper::DeepStepper(Patch& patch, const SteppedKernel& kernel, std::int64_t
       block_cols_(block_cols_for(patch, padding_)),
       results_(patch.tiles().size()),
       scratch_(scratch_plan(patch.plan(), block_cols_, padding_)),
-      block_(scratch_.make_tile(0, {{}, scratch_.plan().tile_shape})) {
+      block_(scratch_.make_tile(0, {{}, scratch_.plan().tile_shape})),
+      bits_(BitStepper::for_rule_of(kernel, scratch_)) {
   for (std::size_t slot = 0; slot < block_.own.size(); ++slot) {
     const Variable& variable = patch.info().variables[slot];
     if (!patch.is_uniform(slot)) slots_.push_back(slot);
@@ -131,13 +132,36 @@ void DeepStepper::step_once(const Box& cells, Index origin, const Schedule& sche
   });
 }
 
+void DeepStepper::step_in_bytes(const Tile& tile, const Box& block, bool is_whole,
+                                std::span<const Schedule> steps, std::optional<CellError>& fault) {
+  const Box padded = block.grown(padding_);
+  all_runs_.clear();
+  if (is_whole) {
+    padded.for_each_row([&](Index at) {
+      all_runs_.push_back({static_cast<std::uint32_t>(scratch_index(at)),
+                           static_cast<std::uint32_t>(padded.shape().col), true});
+    });
+  } else {
+    block_.box = padded.shifted(tile.box.low);
+    all_runs_ = runs_of(scratch_, block_);
+  }
+  for (std::int64_t left = std::ssize(steps) - 1; const Schedule& now : steps) {
+    for (const std::size_t slot : state_) std::swap(block_.own[slot], block_.seen[slot]);
+    Box valid = block.grown(patch_.stencil().halo() * Index{left, left, left});
+    --left;
+    // Whole vectors are quicker, and what they make of stale values reaches no valid cell.
+    if (is_whole && !kernel_.can_fail())
+      std::tie(valid.low.col, valid.high.col) = std::pair(padded.low.col, padded.high.col);
+    step_once(valid, tile.box.low, now, fault);
+  }
+}
+
 void DeepStepper::step(std::size_t tile, std::span<const Piece> pieces,
                        std::span<const Schedule> steps, std::optional<CellError>& fault) {
   const std::int64_t count = std::ssize(steps);
   const Tile& cells = patch_.tiles()[tile];
   const std::vector<Variable>& variables = patch_.info().variables;
-  const Index halo = patch_.stencil().halo();
-  const auto halos = [&](std::int64_t times) { return halo * Index{times, times, times}; };
+  const Index margin = patch_.stencil().halo() * Index{count, count, count};
   for (std::size_t slot = 0; slot < variables.size(); ++slot) {
     if (patch_.is_uniform(slot)) scratch_.set_uniform(slot, patch_.uniform_value(slot));
   }
@@ -145,26 +169,18 @@ void DeepStepper::step(std::size_t tile, std::span<const Piece> pieces,
     const Box block = Box{{0, 0, col}, {1, cells.box.shape().row, col + block_cols_}} &
                       Box{{}, cells.box.shape()};
     corner_ = block.low - padding_;
-    const bool is_whole = fetch(block.grown(halos(count)), pieces);
-    const Box padded = block.grown(padding_);
-    all_runs_.clear();
-    if (is_whole) {
-      padded.for_each_row([&](Index at) {
-        all_runs_.push_back({static_cast<std::uint32_t>(scratch_index(at)),
-                             static_cast<std::uint32_t>(padded.shape().col), true});
-      });
-    } else {
-      block_.box = padded.shifted(cells.box.low);
-      all_runs_ = runs_of(scratch_, block_);
+    const bool is_whole = fetch(block.grown(margin), pieces);
+    if (bits_) {
+      const auto at = [&](const Plane& plane) {
+        return plane.as<std::uint8_t>() + scratch_index(block.low);
+      };
+      bits_->step({block.shape(), at(block_.own[0]), is_whole ? nullptr : at(block_.flags),
+                   scratch_.stencil().padded().col},
+                  count, cells.seen[0].as<std::uint8_t>() + patch_.stencil().index(block.low),
+                  patch_.stencil().padded().col);
+      continue;
     }
-    for (std::int64_t left = count - 1; const Schedule& now : steps) {
-      for (const std::size_t slot : state_) std::swap(block_.own[slot], block_.seen[slot]);
-      Box valid = block.grown(halos(left--));
-      // Whole vectors are quicker, and what they make of stale values reaches no valid cell.
-      if (is_whole && !kernel_.can_fail())
-        std::tie(valid.low.col, valid.high.col) = std::pair(padded.low.col, padded.high.col);
-      step_once(valid, cells.box.low, now, fault);
-    }
+    step_in_bytes(cells, block, is_whole, steps, fault);
     for (std::size_t k = 0; k < state_.size(); ++k) {
       const Plane& result = variables[state_[k]].output ? cells.seen[state_[k]] : results_[tile][k];
       copy_block(block_.own[state_[k]].at(scratch_index(block.low)), scratch_.stencil().padded(),

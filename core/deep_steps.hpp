@@ -4,7 +4,7 @@
 // margin, takes several steps while it is in the cache, and is copied back. The margin repeats the
 // work of the tiles around it, and is valid one halo less far after each step.
 
-#include "core/stepped_cells.hpp"
+#include "core/bit_steps.hpp"
 
 namespace terrane {
 
@@ -38,6 +38,8 @@ class DeepStepper {
  private:
   /// Returns whether all its cells are active.
   bool fetch(const Box& region, std::span<const Piece> pieces);
+  void step_in_bytes(const Tile& tile, const Box& block, bool is_whole,
+                     std::span<const Schedule> steps, std::optional<CellError>& fault);
   void step_once(const Box& cells, Index origin, const Schedule& schedule,
                  std::optional<CellError>& fault);
   std::size_t scratch_index(Index at) const { return scratch_.stencil().index(at - corner_); }
@@ -57,6 +59,7 @@ class DeepStepper {
   Index corner_;  ///< The place of the scratch's first cell, counted from the tile's.
   Runs all_runs_;
   Runs runs_;
+  std::optional<BitStepper> bits_;
 };
 
 }  // namespace terrane

@@ -191,8 +191,16 @@ std::uint64_t Patch::digest() const {
     for (const Tile& tile : tiles_) {
       const Plane& plane = tile.own[slot];
       const auto add = [&](auto bits_at) {
-        for_each_active(tile, [&](std::size_t i, Index at) {
-          sum += scramble(scramble(salt + grid().id(at)) ^ bits_at(i));
+        tile.box.for_each_row([&](Index at) {
+          const std::size_t first = index(tile, at);
+          const std::uint8_t* flags = tile.flags.as<std::uint8_t>() + first;
+          const std::uint64_t start = salt + grid().id(at);
+          std::uint64_t part = 0;
+          for (std::size_t k = 0, cols = tile.box.shape().col; k < cols; ++k) {
+            if (flags[k] & cell_flag::active)
+              part += scramble(scramble(start + k) ^ bits_at(first + k));
+          }
+          sum += part;
         });
       };
       if (variable.type == Type::opaque) {

@@ -38,6 +38,8 @@ class SteppedKernel : public Kernel {
   virtual bool is_light() const { return false; }
   /// If not, any values at all are safe to step.
   virtual bool can_fail() const { return true; }
+  /// Whether a step depends only on values, and not on the place, the time or chance.
+  virtual bool is_same_everywhere() const { return false; }
 };
 
 /// Runs a composable cellular automaton on a patch. A step is `show_outputs`, then `step` for every

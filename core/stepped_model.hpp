@@ -143,6 +143,9 @@ class SteppedKernelFor final : public SteppedKernel {
     return !is_scalar && Model::neighborhood.small_size(2) <= most_unrolled;
   }
   bool can_fail() const override { return is_fallible; }
+  bool is_same_everywhere() const override {
+    return requires { requires Model::same_everywhere; };
+  }
 
  private:
   struct Work {

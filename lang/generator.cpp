@@ -129,6 +129,10 @@ class Generator {
     if (contains(step, is_scalar_only) || size_of(step) > largest_vectorised || info_.has_agents)
       add("\nstatic constexpr bool vectorises = false;\n");
     if (!contains(step, is_risky)) add("\nstatic constexpr bool can_fail = false;\n");
+    const auto varies = [](const Term& term) {
+      return term.op == Op::fact || (term.op >= Op::uniform && term.op <= Op::randint);
+    };
+    if (!contains(step, varies)) add("static constexpr bool same_everywhere = true;\n");
     add("\nvoid step(auto& cell) const {{\n{}}}\n", cpp_body(program_.step, names_));
   }
 

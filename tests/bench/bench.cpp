@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <future>
 #include <iostream>
 
 #include "io/json.hpp"
@@ -42,6 +43,17 @@ Node Bench::run(const std::string& scenario, int ranks, Words options) {
 
 double Bench::seconds(const std::string& scenario, int ranks, const Words& options) {
   return run(scenario, ranks, options).at("seconds").at("simulate").number();
+}
+
+double Bench::seconds_side_by_side(const std::string& scenario) const {
+  write_text(folder / "scenario.yaml", scenario);
+  const auto seconds_in = [&](const std::string& out) {
+    output_of(terrane_command({"run", "scenario.yaml", "-o", out, "--overwrite"}));
+    return read_json(folder / out / "run.json").at("seconds").at("simulate").number();
+  };
+  std::future<double> other = std::async(std::launch::async, seconds_in, "beside");
+  const double own = seconds_in("out");
+  return std::max(own, other.get());
 }
 
 double Bench::yardstick(const std::string& name, int ranks, Words arguments) const {

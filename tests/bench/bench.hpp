@@ -23,6 +23,8 @@ class Bench {
   /// Returns run.json. With 0 ranks there is no mpirun.
   Node run(const std::string& scenario, int ranks, Words options = {});
   double seconds(const std::string& scenario, int ranks, const Words& options = {});
+  /// Of the slower of two runs on one rank each, at the same time.
+  double seconds_side_by_side(const std::string& scenario) const;
   double yardstick(const std::string& name, int ranks, Words arguments) const;
   static double wall_seconds(const std::function<void()>& work);
 

@@ -66,6 +66,14 @@ void fronts(Bench& bench) {
       "`spread`, 2048 x 2048, 1 rank", [&] { return bench.seconds(spread_from(1024), 1); },
       "Dijkstra with a heap", [&] { return bench.yardstick("dijkstra", 1, {"2048"}); });
   bench.speedup("`spread` from a corner", spread_from(0));
+  const auto [alone, together] =
+      Bench::race([&] { return bench.seconds(spread_from(0), 1); },
+                  [&] { return bench.seconds_side_by_side(spread_from(0)); });
+  bench.note(
+      "two separate runs of that on 1 rank, one on each core",
+      fmt::format(
+          "the slower takes {:.2f} times as long as one alone, so no speed-up can pass {:.2f}",
+          together / alone, 2 * alone / together));
 }
 
 void fires(Bench& bench) {

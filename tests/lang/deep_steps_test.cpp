@@ -1,5 +1,7 @@
 // Compiled models take many steps at once on large grids. The interpreter never does.
 
+#include <cmath>
+
 #include "core/variable.hpp"
 #include "tests/lang/model_runs.hpp"
 #include "tests/support/dice.hpp"
@@ -49,6 +51,36 @@ TEST_F(DeepSteps, NameTheFirstCellThatFails) {
   backend = "native";
   EXPECT_THAT(wanted, HasSubstr("too much"));
   EXPECT_EQ(refusal(text), wanted);
+}
+
+/// Single steps never pack bits, and a frame at every second step forces those.
+TEST_F(DeepSteps, BooleansInBitsEqualSingleSteps) {
+  backend = "native";
+  Dice dice(2);
+  const auto side = static_cast<std::int64_t>(std::sqrt(720'000 * world.size()));
+  write("soup.tif", Map({1, side - 3, side + 10}, [&](Index at) {
+          return at.row < 90 && at.col > 50 && dice.chance(0.1)
+                     ? no_value
+                     : static_cast<double>(dice.chance(0.4));
+        }));
+  const std::string counted = "c = sum(n.on for n in neighbors)\n  on = ";
+  for (const auto& [neighborhood, step, edges] : std::vector<std::array<std::string, 3>>{
+           {"moore", counted + "c in (0, 3, 6, 8) if on else c in (0, 2, 4, 5, 7)", "open"},
+           {"{offsets: [[-1, 0], [0, 2], [1, -1]]}", counted + "c == 1 or (on and c == 3)", "wrap"},
+           // An inactive neighbor is not a false one here, so this cannot be packed.
+           {"moore", "on = sum(not n.on for n in neighbors) % 3 == 1", "wrap"}}) {
+    model(fmt::format(
+        "timing: stepped\nneighborhood: {}\nstate: {{on: bool}}\noutputs: [on]\nstep: |\n  {}\n",
+        neighborhood, step));
+    const auto digest_with = [&](const char* record) {
+      run(scenario_of("like: soup.tif", "21",
+                      fmt::format("model: m.yaml, edges: {}, data: {{on: soup.tif}}, record: {}",
+                                  edges, record)));
+      return report().at("components").at("c").at("digest").text();
+    };
+    EXPECT_EQ(digest_with("none"), digest_with("{every: 2, totals: {of: on, cells: [0, 0]}}"))
+        << step;
+  }
 }
 
 TEST_F(DeepSteps, CarryAGliderRoundALargeTorus) {

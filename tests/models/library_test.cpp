@@ -37,6 +37,53 @@ TEST_F(Library, AWaveDecaysAtItsEigenvalue) {
             "");
 }
 
+TEST_F(Library, SuccessionWithoutFireFollowsItsChain) {
+  run(scenario_of("shape: [100, 100]", "10 y",
+                  "model: succession, period: 1 y, parameters: {fire_chance: 0}, record: {every: 1 "
+                  "y, frames: cover}"));
+  const auto share = [&](double cover, std::size_t year) {
+    return static_cast<double>(std::ranges::count(read("cover", year).values, cover)) / 10'000;
+  };
+  EXPECT_EQ(share(0, 1), 1);
+  EXPECT_EQ(share(1, 2), 1);
+  EXPECT_EQ(share(1, 6), 1);
+  // From its fifth year on, a fifth of the grass turns to shrub each year.
+  for (std::size_t year = 7; year <= 10; ++year)
+    EXPECT_NEAR(share(2, year), 1 - std::pow(0.8, year - 6), 0.02) << year;
+}
+
+TEST_F(Library, YearsOfRainAreLogNormal) {
+  run(scenario_of("shape: [100, 100]", "2 y", "model: rainfall, period: 1 y"));
+  double mean = 0;
+  double variance_of_log = 0;
+  for (const double rain : read("annual").values) {
+    mean += rain / 10'000;
+    variance_of_log += std::pow(std::log(rain / 700) + 0.25 * 0.25 / 2, 2) / 10'000;
+  }
+  EXPECT_NEAR(mean, 700, 7);
+  EXPECT_NEAR(std::sqrt(variance_of_log), 0.25, 0.007);
+}
+
+TEST_F(Library, CoverGrowsExponentiallyTowardsWhatTheSoilBears) {
+  run(scenario_of("shape: [1, 9]", "12 y",
+                  "model: land_cover, period: 2 y, data: {cover: 0.2, rain: 350, soil: 0.4, "
+                  "farmers: {expression: col % 2}}"));
+  const auto wanted = [](Index at) {
+    return at.col % 2 == 1 ? 0.1 : 0.8 - 0.6 * std::exp(-0.04 * 12);
+  };
+  EXPECT_EQ(difference(read("cover"), Map({1, 1, 9}, wanted), 1e-12), "");
+}
+
+TEST_F(Library, AFarmerWithNowhereToGoWearsTheFieldOutAndLeaves) {
+  run(scenario_of("shape: [1, 1]", "14 y",
+                  "model: farmers, period: 1 y, data: {count: 1}, record: {every: 1 y, frames: "
+                  "[count, fertility]}"));
+  // The tenth harvest, exp(-0.08 * 9), is the first below a half, and the fifth such is the last.
+  EXPECT_NEAR(read("fertility", 13).values[0], std::exp(-0.08 * 13), 1e-12);
+  EXPECT_EQ(read("count", 13).values[0], 1);
+  EXPECT_EQ(read("count", 14).values[0], 0);
+}
+
 TEST_F(Library, SpreadFindsDijkstrasPaths) {
   Dice dice(5);
   Map pace({1, 40, 50}, [&](Index) {
