@@ -71,12 +71,10 @@ double Bench::wall_seconds(const std::function<void()>& work) {
 }
 
 std::array<double, 2> Bench::race(const Seconds& ours, const Seconds& other) {
-  std::array best{infinity, infinity};
-  for (int round = 0; round < 3; ++round) {
-    best[0] = std::min(best[0], ours());
-    best[1] = std::min(best[1], other());
-  }
-  return best;
+  std::array<std::array<double, 2>, 5> pairs{};
+  for (auto& pair : pairs) pair = {ours(), other()};
+  std::ranges::sort(pairs, {}, [](const auto& pair) { return pair[1] / pair[0]; });
+  return pairs[pairs.size() / 2];
 }
 
 void Bench::compare(const std::string& work, const Seconds& ours, const std::string& against,

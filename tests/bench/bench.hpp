@@ -28,7 +28,8 @@ class Bench {
   double yardstick(const std::string& name, int ranks, Words arguments) const;
   static double wall_seconds(const std::function<void()>& work);
 
-  /// The two take turns, so that a slow spell of the machine hits both. Returns the best of each.
+  /// The two take turns, so that a slow spell of the machine hits both. Returns the pair of times
+  /// with the median ratio.
   static std::array<double, 2> race(const Seconds& ours, const Seconds& other);
   void compare(const std::string& work, const Seconds& ours, const std::string& against,
                const Seconds& other);
