@@ -96,8 +96,9 @@ TEST_F(CommandsOfManyRuns, ScalingCountsWhatDoesNotDependOnTheCores) {
               testing::ElementsAre("0", "5120", "10240"));
   std::vector<ScalingPoint> points;
   for (const char* run : {"1-0", "2-0", "4-0"}) points.emplace_back(folder / "scaling/runs" / run);
+  // A reduction comes before the first step and after each.
   EXPECT_NEAR(predicted_seconds(points, 2, {1e-3, 1e6}),
-              points[0].simulate / 2 + (10 * 2 + 10) * 1e-3 + 5120e-6, 1e-12);
+              points[0].simulate / 2 + (11 * 2 + 10) * 1e-3 + 5120e-6, 1e-12);
   EXPECT_NEAR(predicted_seconds(points, 64, {0, 1e300}), points[0].simulate / 64, 1e-12);
 
   EXPECT_EQ(terrane({"scale", "s.yaml", "--ranks", "1,2", "--weak", "--repeats", "1"}).status, 2);
