@@ -186,7 +186,7 @@ std::vector<std::string> Flaws::warnings(const std::string& layer, const Locatio
         fmt::format("'{}' of '{}' holds the likes of {}, whose mark is taken for a decimal one; "
                     "if it parts thousands, save the table without it",
                     field, layer, value));
-  for (std::string& text : all) text = where.say("warning: " + text);
+  for (std::string& text : all) text = where.say(text.insert(0, "warning: "));
   return all;
 }
 
