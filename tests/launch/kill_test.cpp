@@ -50,7 +50,7 @@ TEST_F(Interruptions, FiftyKillsLoseNothing) {
     std::this_thread::sleep_for(
         std::chrono::microseconds(dice.between(0, is_early ? 500'000 : 60'000)));
     ASSERT_TRUE(run.is_running()) << run.wait().errors;
-    while (run.is_running()) run.signal_ranks(SIGKILL, ranks > 1);
+    run.kill_ranks(ranks > 1);
     EXPECT_NE(run.wait().status, 0);
   }
   const Words last{"--set", "time.end=" + std::to_string(std::stoll(newest_checkpoint().substr(

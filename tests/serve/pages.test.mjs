@@ -46,7 +46,8 @@ test('the wildfire experiment', () =>
     await page.getByRole('button', { name: 'Pause' }).waitFor();
     await page.keyboard.press('End');
     await shows(page, 'Arrival time of the fire (');
-    assert.equal(await page.locator('.clock').textContent(), '2 h');
+    await page.locator('.clock', { hasText: /^2 h$/ }).waitFor();
+
     // The example has 475 x 650 cells, and the wind is from the west.
     const arrival = async (col) =>
       (await server.ok('GET', `job/${jobOf(page)}/view/cell?grid=fire&variable=arrival&row=237&col=${col}`))[0] ??

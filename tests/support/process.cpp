@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <atomic>
+#include <chrono>
 #include <csignal>
 #include <fstream>
 #include <sstream>
@@ -52,6 +53,15 @@ void Process::signal_ranks(int signal, bool is_launcher) const {
     char state = 0;
     int parent = 0;
     if (is_launcher && fields >> state >> parent && parent == id_) kill(std::stoi(status), signal);
+  }
+}
+
+/// Open MPI 4.1's mpirun now and then deadlocks on its way out, if ranks die as they start.
+void Process::kill_ranks(bool is_launcher) const {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(5);
+  while (is_running()) {
+    signal_ranks(SIGKILL, is_launcher);
+    if (std::chrono::steady_clock::now() > deadline) kill(id_, SIGKILL);
   }
 }
 

@@ -22,6 +22,8 @@ class Process {
   bool is_running() const;
   /// Signals the process itself, or the ranks that it has started as a launcher.
   void signal_ranks(int signal, bool is_launcher) const;
+  /// Kills the same ones, until the process has ended.
+  void kill_ranks(bool is_launcher) const;
   Outcome wait() const;
 
  private:
