@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "comm/courier.hpp"
-#include "comm/held_error.hpp"
 
 namespace terrane {
 
@@ -17,6 +16,7 @@ struct Coordinator::Outlook {
   // Of the components that have a steady lookahead, and of the others.
   Tick lookahead = never;
   Time earliest_other_send = Time::infinity();
+  std::int64_t has_costly_mail = 0;
   std::int64_t failed = 0;
   std::uint64_t wishes = 0;
   std::uint64_t news = 0;  ///< A bit for each waiting component.
@@ -29,6 +29,7 @@ struct Coordinator::Outlook {
     earliest_send = std::min(earliest_send, other.earliest_send);
     lookahead = std::min(lookahead, other.lookahead);
     earliest_other_send = std::min(earliest_other_send, other.earliest_other_send);
+    has_costly_mail |= other.has_costly_mail;
     failed |= other.failed;
     wishes |= other.wishes;
     news |= other.news;
@@ -112,6 +113,7 @@ Coordinator::Outlook Coordinator::agree(const Wishes& wishes) {
     const Time send = component->earliest_send();
     outlook.next_event = std::min(outlook.next_event, component->next_event());
     outlook.earliest_send = std::min(outlook.earliest_send, send);
+    if (!component->has_cheap_mail()) outlook.has_costly_mail = 1;
     if (const std::optional<Tick> lookahead = component->steady_lookahead()) {
       outlook.lookahead = std::min(outlook.lookahead, *lookahead);
     } else {
@@ -129,22 +131,42 @@ Coordinator::Outlook Coordinator::agree(const Wishes& wishes) {
   return outlook;
 }
 
-/// A rank that fails plays out the round, so that no other is left waiting for it.
-void Coordinator::run_windows(const Outlook& outlook, Time stop) {
-  const Stopwatch timing(window_seconds_);
-  // Only a reduction can skip idle time, so further windows pay only if there is little of it.
+/// Only a reduction can skip idle time, so a round grows only for as long as there is little of it.
+void Coordinator::plan_windows(const Outlook& outlook) {
   const bool is_dense = later_.empty() && outlook.lookahead > 0 && outlook.lookahead != never &&
                         outlook.next_event.tick - reached_.tick <= outlook.lookahead / 8;
+  planned_windows_ = is_dense ? std::min(most_windows, 4 * planned_windows_) : 1;
+  // With fewer transitions, a second message costs more than the waiting that it saves.
+  const std::int64_t least_work = outlook.has_costly_mail != 0 ? 4000 : 400;
+  runs_halves_ = is_dense && outlook.lookahead > 1 && outlook.work[0] >= least_work;
+}
+
+/// A rank that fails plays out the round, so that no other is left waiting for it.
+void Coordinator::run_until(Time bound, bool may_be_late, HeldError& error) {
+  reached_ = bound;
+  for (Component* component : components_) error.attempt([&] { component->advance(bound); });
+  for (Component* component : prompt_)
+    error.attempt(
+        [&] { may_be_late ? component->exchange_late(bound) : component->exchange(bound); });
+}
+
+void Coordinator::run_windows(const Outlook& outlook, Time stop) {
+  const Stopwatch timing(window_seconds_);
+  plan_windows(outlook);
   stop = std::min(stop, outlook.earliest_other_send);
+  const std::size_t parts = runs_halves_ ? 2 : 1;
+  const Tick step = runs_halves_ ? outlook.lookahead / 2 : outlook.lookahead;
   HeldError error;
-  reached_ = std::min(stop, outlook.earliest_send);
-  for (std::size_t window = 0;; reached_ = std::min(stop, reached_.after(outlook.lookahead))) {
-    for (Component* component : components_) error.attempt([&] { component->advance(reached_); });
-    for (Component* component : prompt_) error.attempt([&] { component->exchange(reached_); });
-    const std::int64_t before = std::exchange(counted_work_, work());
-    own_work_ += work_by_window_[window] = counted_work_ - before;
-    ++windows_;
-    if (!is_dense || reached_ == stop || ++window == most_windows) break;
+  Time bound = runs_halves_ ? outlook.next_event.after(step) : outlook.earliest_send;
+  for (std::size_t part = 1;; ++part, bound = reached_.after(step)) {
+    const bool is_last = bound >= stop || part == parts * planned_windows_;
+    run_until(std::min(bound, stop), runs_halves_ && !is_last, error);
+    if (is_last || part % parts == 0) {
+      const std::int64_t before = std::exchange(counted_work_, work());
+      own_work_ += work_by_window_[(part - 1) / parts] = counted_work_ - before;
+      ++windows_;
+    }
+    if (is_last) break;
   }
   error_ = error.get();
   served_ = 0;

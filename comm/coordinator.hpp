@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "comm/held_error.hpp"
 #include "comm/world.hpp"
 #include "core/component.hpp"
 
@@ -16,7 +17,7 @@ namespace terrane {
 /// anything could reach another rank or component, run all events before it, and exchange what they
 /// sent. Nothing is ever rolled back. A round has one collective operation, which is that
 /// agreement. Where events are dense and the lookahead is steady, it settles several windows at
-/// once.
+/// once. Busy ones run in halves, and the mail of each half travels during the next.
 class Coordinator {
  public:
   /// Called before each window with the time of its first event.
@@ -47,7 +48,7 @@ class Coordinator {
 
  private:
   struct Outlook;
-  static constexpr std::size_t most_windows = 8;  ///< In a round.
+  static constexpr std::size_t most_windows = 32;  ///< In a round.
   using WorkByWindow = std::array<std::int64_t, most_windows>;
 
   Outlook agree(const Wishes& wishes);
@@ -56,6 +57,8 @@ class Coordinator {
   /// Those whose turn to exchange comes after the next reduction.
   std::span<Component* const> waiting() const;
   std::int64_t work() const;
+  void plan_windows(const Outlook& outlook);
+  void run_until(Time bound, bool may_be_late, HeldError& error);
   void run_windows(const Outlook& outlook, Time stop);
 
   World world_;
@@ -66,6 +69,8 @@ class Coordinator {
   std::size_t served_ = 0;  ///< Of the later ones, since the last window.
   Time reached_;
   bool parity_ = false;
+  std::size_t planned_windows_ = 1;
+  bool runs_halves_ = false;
   Tick longest_window_;
   /// It follows the wall time of windows, so that a wish is heard soon.
   Tick window_limit_;

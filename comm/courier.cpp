@@ -13,14 +13,39 @@ constexpr int first_call_tag = 3;
 
 }  // namespace
 
+bool Courier::share_memory(const std::vector<int>& senders, const std::vector<int>& receivers) {
+  auto holes = std::make_unique<Pigeonholes>(world_, senders.size());
+  std::vector<Pigeonholes::Address> offers(senders.size());
+  for (std::size_t k = 0; k < senders.size(); ++k) {
+    offers[k] = holes->address(k);
+    send(senders[k], std::span(&offers[k], 1));
+  }
+  std::vector<int> answers(receivers.size());
+  std::vector<Pigeonholes::Address> offer;
+  for (std::size_t k = 0; k < receivers.size(); ++k) {
+    fetch(receivers[k], offer);
+    answers[k] = holes->reach(receivers[k], offer[0]) ? 1 : 0;
+    send(receivers[k], std::span(&answers[k], 1));
+  }
+  std::vector<int> answer;
+  for (std::size_t k = 0; k < senders.size(); ++k) {
+    fetch(senders[k], answer);
+    if (answer[0] != 0) holes->expect(senders[k], k);
+  }
+  finish();
+  holes_ = std::move(holes);
+  return std::ranges::count(answers, 0) == 0;
+}
+
 /// A piece shorter than `piece_size_`, which may be empty, ends the message.
 void Courier::send_bytes(int rank, const void* bytes, std::size_t size) {
+  world_.traffic().bytes += static_cast<std::int64_t>(size);
+  world_.traffic().messages += static_cast<std::int64_t>(1 + size / piece_size_);
+  if (holes_ && holes_->put(rank, {static_cast<const std::byte*>(bytes), size})) return;
   for (std::size_t done = 0; done <= size; done += piece_size_) {
     const auto count = static_cast<int>(std::min(piece_size_, size - done));
     MPI_Isend(static_cast<const char*>(bytes) + done, count, MPI_BYTE, rank, courier_tag,
               world_.communicator(), &sends_.emplace_back());
-    ++world_.traffic().messages;
-    world_.traffic().bytes += count;
   }
 }
 
@@ -38,8 +63,15 @@ void Courier::receive_piece(int rank, void* bytes, std::size_t size) const {
 }
 
 void Courier::finish() {
-  MPI_Waitall(static_cast<int>(sends_.size()), sends_.data(), MPI_STATUSES_IGNORE);
-  sends_.clear();
+  finish_older();
+  finish_older();
+}
+
+void Courier::finish_older() {
+  if (!older_sends_.empty())
+    MPI_Waitall(static_cast<int>(older_sends_.size()), older_sends_.data(), MPI_STATUSES_IGNORE);
+  older_sends_.clear();
+  older_sends_.swap(sends_);
 }
 
 std::vector<int> Courier::senders_to_me(const std::vector<int>& receivers) const {

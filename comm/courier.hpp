@@ -1,11 +1,14 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <memory>
 #include <vector>
 
+#include "comm/pigeonholes.hpp"
 #include "comm/world.hpp"
 
 namespace terrane {
@@ -20,12 +23,21 @@ class Courier {
   explicit Courier(World world, std::size_t piece_size = largest_message)
       : world_(std::move(world)), piece_size_(piece_size) {}
 
+  /// Opens a quicker way for those of these steady partners that are on this node. They must all
+  /// call it too. Returns whether it reaches all the `receivers`.
+  bool share_memory(const std::vector<int>& senders, const std::vector<int>& receivers);
+
   /// The array must stay as it is until `finish`.
   void send(int rank, const auto& array) {
     send_bytes(rank, array.data(), array.size() * sizeof(array[0]));
   }
 
   void fetch(int rank, auto& array) {
+    if (const auto message = holes_ ? holes_->take(rank) : std::nullopt) {
+      array.resize(message->size() / sizeof(array[0]));
+      std::ranges::copy(*message, reinterpret_cast<std::byte*>(array.data()));
+      return;
+    }
     const Stopwatch waiting(world_.traffic().waiting_seconds);
     std::size_t done = 0;
     for (std::size_t size = piece_size_; size == piece_size_; done += size) {
@@ -36,6 +48,8 @@ class Courier {
   }
 
   void finish();
+  /// Finishes what was sent before the last call of this.
+  void finish_older();
 
   /// Who has this rank among its `receivers`. Collective.
   std::vector<int> senders_to_me(const std::vector<int>& receivers) const;
@@ -48,6 +62,8 @@ class Courier {
   World world_;
   std::size_t piece_size_;
   std::vector<MPI_Request> sends_;
+  std::vector<MPI_Request> older_sends_;
+  std::unique_ptr<Pigeonholes> holes_;
 };
 
 /// Tells a rank that it is to get mail about a `topic`.

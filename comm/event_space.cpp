@@ -18,6 +18,7 @@ EventSpace::EventSpace(const World& world, Patch patch, Partition partition)
     cells_.emplace(patch_, patch_.plan().model->make_kernel(patch_.plan().setup),
                    std::move(routes));
   });
+  has_cheap_mail_ = post_.share_memory();
 }
 
 std::vector<Route> EventSpace::routes_from(const Tile& tile) {
@@ -31,6 +32,10 @@ std::vector<Route> EventSpace::routes_from(const Tile& tile) {
 
 void EventSpace::exchange(Time /*reached*/) {
   post_.exchange([&](const Mail& mail) { cells_->receive(mail); });
+}
+
+void EventSpace::exchange_late(Time /*reached*/) {
+  post_.exchange_late([&](const Mail& mail) { cells_->receive(mail); });
 }
 
 void EventSpace::set_input(std::size_t slot, double value, Time at) {

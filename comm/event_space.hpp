@@ -21,6 +21,8 @@ class EventSpace final : public CellSpace {
     cells_->advance(bound);
   }
   void exchange(Time reached) override;
+  void exchange_late(Time reached) override;
+  bool has_cheap_mail() const override { return has_cheap_mail_; }
 
   Time input_arrival(Tick stamp) const override { return {stamp, 0}; }
   void set_input(std::size_t slot, double value, Time at) override;
@@ -38,6 +40,7 @@ class EventSpace final : public CellSpace {
   std::vector<Route> routes_from(const Tile& tile);
 
   PostOffice post_;
+  bool has_cheap_mail_ = false;
   std::optional<EventCells> cells_;
   double busy_seconds_ = 0;
 };

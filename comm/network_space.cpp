@@ -2,7 +2,6 @@
 
 #include <set>
 
-#include "comm/archive.hpp"
 #include "core/exact_sum.hpp"
 
 namespace terrane {
@@ -22,15 +21,9 @@ void add_totalled_names(const Part& part, std::set<const Coupled*>& seen,
 
 }  // namespace
 
-struct NetworkSpace::Buffers {
-  std::map<int, ArchiveBuffer> sent;
-  std::map<int, ArchiveBuffer> received;
-  NetworkEngine::Mail inbox;
-};
-
 NetworkSpace::NetworkSpace(const World& world, const NetworkPlan& plan,
                            std::vector<std::int32_t> owners)
-    : world_(world), courier_(world), top_(plan.top), buffers_(std::make_unique<Buffers>()) {
+    : world_(world), courier_(world), top_(plan.top) {
   world.together([&] {
     engine_.emplace(plan, std::move(owners), world.rank());
     engine_->start();
@@ -41,10 +34,12 @@ NetworkSpace::NetworkSpace(const World& world, const NetworkPlan& plan,
   constexpr std::int64_t most_steady_partners = 12;
   is_addressed_ =
       world.max(std::max(std::ssize(senders_), std::ssize(receivers))) > most_steady_partners;
-  if (is_addressed_) senders_.clear();
+  if (is_addressed_) {
+    senders_.clear();
+  } else {
+    courier_.share_memory(senders_, receivers);
+  }
 }
-
-NetworkSpace::~NetworkSpace() = default;
 
 std::vector<int> NetworkSpace::addressees() const {
   std::vector<int> ranks;
@@ -57,26 +52,14 @@ std::vector<int> NetworkSpace::addressees() const {
 void NetworkSpace::exchange(Time reached) {
   if (world_.size() == 1) return;
   const HaloTimer timer(world_.traffic());
-  for (auto& [rank, mail] : engine_->outboxes()) {
-    if (is_addressed_ && mail.empty()) continue;
-    ArchiveBuffer& buffer = buffers_->sent[rank];
-    buffer.clear();
-    if (!mail.empty()) {
-      boost::mpi::packed_oarchive archive(world_.communicator(), buffer);
-      archive_block(archive, mail);
-      mail.clear();
-    }
-    courier_.send(rank, buffer);
+  for (const auto& [rank, mail] : engine_->outboxes()) {
+    if (!is_addressed_ || !mail.empty()) courier_.send(rank, mail);
   }
-  for (const int rank : senders_) courier_.fetch(rank, buffers_->received[rank]);
+  inboxes_.resize(std::max(inboxes_.size(), senders_.size()));
+  for (std::size_t k = 0; k < senders_.size(); ++k) courier_.fetch(senders_[k], inboxes_[k]);
   courier_.finish();
-  for (const int rank : senders_) {
-    ArchiveBuffer& buffer = buffers_->received[rank];
-    if (buffer.empty()) continue;
-    boost::mpi::packed_iarchive archive(world_.communicator(), buffer);
-    archive_block(archive, buffers_->inbox);
-    engine_->receive(buffers_->inbox, reached);
-  }
+  for (auto& [rank, mail] : engine_->outboxes()) mail.clear();
+  for (std::size_t k = 0; k < senders_.size(); ++k) engine_->receive(inboxes_[k], reached);
   if (is_addressed_) senders_.clear();
 }
 

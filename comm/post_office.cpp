@@ -1,5 +1,8 @@
 #include "comm/post_office.hpp"
 
+#include <array>
+#include <utility>
+
 #include "comm/archive.hpp"
 
 namespace terrane {
@@ -15,7 +18,8 @@ void archive_mail(auto& archive, Mail& mail) {
 struct PostOffice::Neighbor {
   Mail outbox;
   ArchiveBuffer sent;
-  ArchiveBuffer received;
+  ArchiveBuffer sent_before;
+  std::array<ArchiveBuffer, 2> received;
 };
 
 PostOffice::PostOffice(World world, std::size_t piece_size)
@@ -29,10 +33,16 @@ Mail& PostOffice::outbox(int rank) {
   return neighbor->outbox;
 }
 
-void PostOffice::exchange(const std::function<void(const Mail&)>& receive) {
-  if (neighbors_.empty()) return;
-  const HaloTimer timer(world_.traffic());
+bool PostOffice::share_memory() {
+  std::vector<int> ranks;
+  for (const auto& [rank, neighbor] : neighbors_) ranks.push_back(rank);
+  return courier_.share_memory(ranks, ranks);
+}
+
+void PostOffice::send() {
+  courier_.finish_older();
   for (auto& [rank, neighbor] : neighbors_) {
+    neighbor->sent.swap(neighbor->sent_before);
     neighbor->sent.clear();
     if (!neighbor->outbox.addresses.empty()) {
       boost::mpi::packed_oarchive archive(world_.communicator(), neighbor->sent);
@@ -42,15 +52,44 @@ void PostOffice::exchange(const std::function<void(const Mail&)>& receive) {
     }
     courier_.send(rank, neighbor->sent);
   }
-  for (auto& [rank, neighbor] : neighbors_) courier_.fetch(rank, neighbor->received);
-  courier_.finish();
+}
 
+void PostOffice::fetch(std::size_t batches) {
   for (auto& [rank, neighbor] : neighbors_) {
-    if (neighbor->received.empty()) continue;
-    boost::mpi::packed_iarchive archive(world_.communicator(), neighbor->received);
-    archive_mail(archive, inbox_);
-    receive(inbox_);
+    for (ArchiveBuffer& buffer : std::span(neighbor->received).first(batches))
+      courier_.fetch(rank, buffer);
   }
+}
+
+void PostOffice::deliver(std::size_t batches, const Receiver& receive) {
+  for (auto& [rank, neighbor] : neighbors_) {
+    for (ArchiveBuffer& buffer : std::span(neighbor->received).first(batches)) {
+      if (buffer.empty()) continue;
+      boost::mpi::packed_iarchive archive(world_.communicator(), buffer);
+      archive_mail(archive, inbox_);
+      receive(inbox_);
+    }
+  }
+}
+
+void PostOffice::exchange(const Receiver& receive) {
+  if (neighbors_.empty()) return;
+  const HaloTimer timer(world_.traffic());
+  const std::size_t batches = std::exchange(has_mail_on_way_, false) ? 2 : 1;
+  send();
+  fetch(batches);
+  courier_.finish();
+  deliver(batches, receive);
+}
+
+void PostOffice::exchange_late(const Receiver& receive) {
+  if (neighbors_.empty()) return;
+  const HaloTimer timer(world_.traffic());
+  const std::size_t batches = std::exchange(has_mail_on_way_, true) ? 1 : 0;
+  send();
+  fetch(batches);
+  deliver(batches, receive);
+  // PF
 }
 
 }  // namespace terrane

@@ -36,6 +36,12 @@ class Component {
   /// threw, and may throw in the same way.
   virtual void exchange(Time reached) = 0;
 
+  /// As `exchange`, amid a round. A component with a steady lookahead may leave what it sends now
+  /// on its way until the next call of either, which is at most half of that lookahead later.
+  virtual void exchange_late(Time reached) { exchange(reached); }
+  /// Whether one more exchange costs it less than a microsecond or so.
+  virtual bool has_cheap_mail() const { return true; }
+
   /// When `exchange` is called. What only some ranks know travels with the reduction that follows
   /// the window, so that a round needs no other.
   enum class Turn : std::uint8_t {

@@ -132,7 +132,7 @@ Time EventCells::earliest_mail() const { return next_event().after(sure_lookahea
 
 void EventCells::advance(Time bound) {
   promised_ = earliest_mail();
-  plain_until_ = 0;
+  allow_lone_events(bound);
   kernel().run(*this, bound);
   if (fault_) throw CellError(*fault_);
   if (lookahead_is_stale_ && std::min(start_at_, inputs_at_) == Time::infinity()) {
@@ -294,6 +294,12 @@ bool EventCells::is_next_event_lone() {
   return true;
 }
 
+void EventCells::allow_lone_events(Time bound) {
+  const bool is_plain = !fault_ && std::min(start_at_, soon_at_) == Time::infinity();
+  plain_until_ =
+      is_plain ? std::min(bound.microstep > 0 ? bound.tick + 1 : bound.tick, inputs_at_.tick) : 0;
+}
+
 EventCells::Instant EventCells::open_instant(Time bound) {
   if (queue_.filed() > tidy_at_size_) drop_replaced_timers();
   const Time next = next_event();
@@ -315,9 +321,7 @@ EventCells::Instant EventCells::open_instant(Time bound) {
     queue_.drop(count);
   }
   if (!starts && now_ == inputs_at_) add_input_wakes();
-  const bool is_plain = !fault_ && soon_at_ == Time::infinity();
-  plain_until_ =
-      is_plain ? std::min(bound.microstep > 0 ? bound.tick + 1 : bound.tick, inputs_at_.tick) : 0;
+  allow_lone_events(bound);
   if (starts) return Instant::start;
 
   std::ranges::sort(wakes_);

@@ -247,6 +247,7 @@ class EventCells {
   void show(EventTarget to, const void* outputs) const;
   bool deliver_several(const Event& event);
   bool deliver_parcel(const Event& event);
+  void allow_lone_events(Time bound);
   bool is_next_event_lone();
   void take_in(const Event& event);
   void add_input_wakes();

@@ -16,10 +16,11 @@ class EventLoop : public EventKernel {
 
   void run(EventCells& cells, Time bound) const final {
     using enum EventCells::Instant;
-    for (auto instant = cells.open_instant(bound); instant != none;
-         instant = cells.open_instant(bound)) {
-      instant == start ? start_all(cells) : run_wakes(cells, cells.wakes());
+    while (true) {
       run_lone_events(cells);
+      const EventCells::Instant instant = cells.open_instant(bound);
+      if (instant == none) return;
+      instant == start ? start_all(cells) : run_wakes(cells, cells.wakes());
     }
   }
 

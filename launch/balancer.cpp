@@ -66,13 +66,18 @@ std::vector<Partition> Balancer::plan(const std::vector<std::unique_ptr<CellSpac
   std::vector<Partition> partitions;
   double gain = 0;
   double bytes = 0;
+  last_loads_.resize(spaces.size());
   for (const auto& space : spaces) {
+    const std::size_t k = partitions.size();
     const Partition& old = space->partition();
-    const std::vector<double> loads = all_loads(world_, space->patch(), old, space->take_loads());
-    Partition better =
-        old.balanced(loads, world_.size(), study_.bindings()[partitions.size()].sharing);
-    const double saved = old.heaviest(loads, world_.size()) - better.heaviest(loads, world_.size());
-    partitions.push_back(saved > 0 || at_any_cost ? better : old);
+    const Sharing sharing = study_.bindings()[k].sharing;
+    std::vector<double> loads = all_loads(world_, space->patch(), old, space->take_loads());
+    // A front has left the tiles that it loaded, so a plan is judged by how the one before fared.
+    const double saved =
+        last_loads_[k].empty() ? 0 : old.saving(last_loads_[k], loads, world_.size(), sharing);
+    partitions.push_back(saved > 0 || at_any_cost ? old.balanced(loads, world_.size(), sharing)
+                                                  : old);
+    last_loads_[k] = std::move(loads);
     gain += std::max(0.0, saved);
     bytes += bytes_of(space->patch());
   }

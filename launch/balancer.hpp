@@ -29,6 +29,7 @@ class Balancer {
   const World& world_;
   const Study& study_;
   double cost_ = 0;
+  std::vector<std::vector<double>> last_loads_;  ///< By space and tile.
   std::chrono::steady_clock::time_point looked_at_ = std::chrono::steady_clock::now();
   Tick looked_at_tick_ = 0;
 };

@@ -121,6 +121,11 @@ Partition Partition::balanced(std::span<const double> loads, int ranks, Sharing 
   return {tiling_, std::move(owners)};
 }
 
+double Partition::saving(std::span<const double> foreseen, std::span<const double> loads, int ranks,
+                         Sharing sharing) const {
+  return heaviest(loads, ranks) - balanced(foreseen, ranks, sharing).heaviest(loads, ranks);
+}
+
 std::vector<TileId> Partition::tiles_of(int rank) const {
   std::vector<TileId> tiles;
   for (TileId tile = 0; tile < tiling_.size(); ++tile) {

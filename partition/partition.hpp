@@ -28,6 +28,10 @@ class Partition {
   double heaviest(std::span<const double> loads, int ranks) const;
   /// Evens the loads out: blocks are cut anew, and of scattered tiles as few are moved as need be.
   Partition balanced(std::span<const double> loads, int ranks, Sharing sharing) const;
+  /// By how much the busiest rank's share of `loads` falls if it is balanced for the `foreseen`
+  /// ones.
+  double saving(std::span<const double> foreseen, std::span<const double> loads, int ranks,
+                Sharing sharing) const;
 
  private:
   Tiling tiling_;

@@ -61,6 +61,8 @@ foreach(ranks 1 2 3 4 7)
   terrane_test(ranks_${ranks} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:parallel_tests>)
 endforeach()
 terrane_test(ranks_16 ${MPIEXEC_EXECUTABLE} -n 16 $<TARGET_FILE:parallel_tests> --gtest_filter=Rounds*)
+# Here all mail goes by MPI, as it does between nodes.
+set_property(TEST ranks_3 APPEND PROPERTY ENVIRONMENT TERRANE_SHARED_MEMORY=0)
 # Two tests run at a time, but ranks that wait for each other need both cores.
 set_tests_properties(interruptions ranks_2 ranks_3 ranks_4 ranks_7 ranks_16 PROPERTIES PROCESSORS 2)
 # This one fills the cache of compiled models.

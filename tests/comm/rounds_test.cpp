@@ -77,6 +77,18 @@ TEST_F(Rounds, ADenseFrontTakesSeveralWindowsInARound) {
   }
 }
 
+TEST_F(Rounds, BusyWindowsRunInHalves) {
+  write("fronts.yaml",
+        scenario_of("shape: [400, 400], cell: 1", "1",
+                    "model: spread, record: {final: [arrival]}, data: {pace: {expression: "
+                    "1 + uniform()}, source: {expression: uniform() < 0.005}}"));
+  cost_of("fronts.yaml", 100'000);
+  if (world.size() == 1 || world.size() > 4) return;
+  // Every rank borders every other.
+  const double messages = report().at("by_rank").items()[0].at("messages_sent").number();
+  EXPECT_GT(messages / (world.size() - 1), 1.5 * report().at("windows").number());
+}
+
 TEST_F(Rounds, ANetworkWithManyPartnersSendsNoEmptyMail) {
   write("baton.yaml", R"(model: baton
 timing: atomic

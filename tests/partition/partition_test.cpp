@@ -36,4 +36,12 @@ TEST(Tiling, CountsCellsBeyond32Bits) {
             15'000'000'000'000 - 1);
 }
 
+TEST(Partition, MovingTilesPaysForALoadThatStaysButNotForAFront) {
+  const Partition partition(Tiling({1, 1, 8}, {1, 1, 1}), {0, 0, 0, 0, 1, 1, 1, 1});
+  const std::vector<double> here{3, 3, 0, 0, 0, 0, 0, 0};
+  const std::vector<double> further{0, 0, 3, 3, 0, 0, 0, 0};
+  EXPECT_EQ(partition.saving(here, here, 2, Sharing::scattered), 3);
+  EXPECT_EQ(partition.saving(here, further, 2, Sharing::scattered), 0);
+}
+
 }  // namespace terrane
