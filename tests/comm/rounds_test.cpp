@@ -15,6 +15,19 @@ class Rounds : public NetworkRuns {
     MpiCensus calls;
   };
 
+  void expect_results_of_one_rank(const std::string& scenario,
+                                  const std::vector<std::string>& overrides = {}) const {
+    on_root([&] {
+      run_command(World(MPI_COMM_SELF), {.scenario = folder / scenario,
+                                         .folder = folder / "alone",
+                                         .overrides = overrides,
+                                         .overwrite = true,
+                                         .quiet = true,
+                                         .backend = backend});
+    });
+    EXPECT_EQ(first_difference(folder / "out", folder / "alone"), std::nullopt);
+  }
+
   /// Of the second half of a run, and so without its set-up and its end. The results must be those
   /// of one rank.
   Cost cost_of(const std::string& scenario, int end,
@@ -32,15 +45,7 @@ class Rounds : public NetworkRuns {
       cost.windows += sign * std::stol(report().at("windows").text());
       cost.rounds += sign * std::stol(report().at("reductions").text());
     }
-    on_root([&] {
-      run_command(World(MPI_COMM_SELF), {.scenario = folder / scenario,
-                                         .folder = folder / "alone",
-                                         .overrides = overrides,
-                                         .overwrite = true,
-                                         .quiet = true,
-                                         .backend = backend});
-    });
-    EXPECT_EQ(first_difference(folder / "out", folder / "alone"), std::nullopt);
+    expect_results_of_one_rank(scenario, overrides);
     EXPECT_EQ(cost.calls.reductions, world.size() > 1 ? cost.rounds : 0);
     EXPECT_LE(cost.rounds, cost.windows);
     EXPECT_EQ(cost.calls.other_collectives, 0);
@@ -79,10 +84,11 @@ TEST_F(Rounds, ADenseFrontTakesSeveralWindowsInARound) {
 
 TEST_F(Rounds, BusyWindowsRunInHalves) {
   write("fronts.yaml",
-        scenario_of("shape: [400, 400], cell: 1", "1",
+        scenario_of("shape: [400, 400], cell: 1", "100000",
                     "model: spread, record: {final: [arrival]}, data: {pace: {expression: "
                     "1 + uniform()}, source: {expression: uniform() < 0.005}}"));
-  cost_of("fronts.yaml", 100'000);
+  run_file({.scenario = "fronts.yaml"});
+  expect_results_of_one_rank("fronts.yaml");
   if (world.size() == 1 || world.size() > 4) return;
   // Every rank borders every other.
   const double messages = report().at("by_rank").items()[0].at("messages_sent").number();
