@@ -72,9 +72,10 @@ std::vector<Partition> Balancer::plan(const std::vector<std::unique_ptr<CellSpac
     const Partition& old = space->partition();
     const Sharing sharing = study_.bindings()[k].sharing;
     std::vector<double> loads = all_loads(world_, space->patch(), old, space->take_loads());
-    // A front has left the tiles that it loaded, so a plan is judged by how the one before fared.
-    const double saved =
-        last_loads_[k].empty() ? 0 : old.saving(last_loads_[k], loads, world_.size(), sharing);
+    // A front has left the tiles that it loaded, so there a plan is judged by how the last fared.
+    const std::vector<double>& foreseen =
+        space->patch().info().timing == Timing::stepped ? loads : last_loads_[k];
+    const double saved = foreseen.empty() ? 0 : old.saving(foreseen, loads, world_.size(), sharing);
     partitions.push_back(saved > 0 || at_any_cost ? old.balanced(loads, world_.size(), sharing)
                                                   : old);
     last_loads_[k] = std::move(loads);
