@@ -149,7 +149,7 @@ FuelBed::FuelBed(const FuelModel& fuel, const Weather& weather, bool wind_limit)
 
 Behavior FuelBed::on_slope(Vector rise) const {
   if (calm_rate_ <= 0) return {};
-  const Vector push = wind_factor_ + slope_coefficient_ * rise.length() * rise;
+  const Vector push = push_on(rise);
   const double strength = push.length();
   if (strength == 0) return {calm_rate_, {0, 1}, 0, heat_per_area_, residence_time_};
   const double factor = std::min(strength, largest_factor_);
@@ -158,6 +158,11 @@ Behavior FuelBed::on_slope(Vector rise) const {
   const double ratio = length_to_width(effective_wind);
   return {calm_rate_ * (1 + factor), 1 / strength * push, std::sqrt(1 - 1 / (ratio * ratio)),
           heat_per_area_, residence_time_};
+}
+
+double FuelBed::head_rate(Vector rise) const {
+  if (calm_rate_ <= 0) return 0;
+  return calm_rate_ * (1 + std::min(push_on(rise).length(), largest_factor_));
 }
 
 double length_to_width(double wind) {

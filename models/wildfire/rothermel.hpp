@@ -37,8 +37,14 @@ class FuelBed {
   const Weather& weather() const { return weather_; }
   /// `rise` points uphill, and its length is the tangent of the slope.
   Behavior on_slope(Vector rise) const;
+  /// That part of it alone, which takes no power or exponential.
+  double head_rate(Vector rise) const;
 
  private:
+  Vector push_on(Vector rise) const {
+    return wind_factor_ + slope_coefficient_ * rise.length() * rise;
+  }
+
   Weather weather_;
   double calm_rate_ = 0;
   double heat_per_area_ = 0;

@@ -10,12 +10,22 @@ int sign(double value) { return value < 0 ? -1 : 1; }
 
 }  // namespace
 
-Behavior FuelBeds::behavior(std::int32_t fuel, const Weather& weather, Vector rise) const {
+const FuelBed* FuelBeds::find(std::int32_t fuel, const Weather& weather) const {
   const FuelModel* model = find_fuel_model(fuel);
-  if (model == nullptr) return {};
+  if (model == nullptr) return nullptr;
   std::optional<FuelBed>& bed = beds_[model - fuel_models().data()];
   if (!bed || bed->weather() != weather) bed.emplace(*model, weather, wind_limit_);
-  return bed->on_slope(rise);
+  return &*bed;
+}
+
+Behavior FuelBeds::behavior(std::int32_t fuel, const Weather& weather, Vector rise) const {
+  const FuelBed* bed = find(fuel, weather);
+  return bed != nullptr ? bed->on_slope(rise) : Behavior{};
+}
+
+double FuelBeds::head_rate(std::int32_t fuel, const Weather& weather, Vector rise) const {
+  const FuelBed* bed = find(fuel, weather);
+  return bed != nullptr ? bed->head_rate(rise) : 0;
 }
 
 Pace Surroundings::pace_behind(Step step) const {

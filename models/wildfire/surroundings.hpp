@@ -17,8 +17,11 @@ class FuelBeds {
   explicit FuelBeds(bool wind_limit) : wind_limit_(wind_limit), beds_(fuel_models().size()) {}
 
   Behavior behavior(std::int32_t fuel, const Weather& weather, Vector rise) const;
+  double head_rate(std::int32_t fuel, const Weather& weather, Vector rise) const;
 
  private:
+  const FuelBed* find(std::int32_t fuel, const Weather& weather) const;
+
   bool wind_limit_;
   mutable std::vector<std::optional<FuelBed>> beds_;
 };

@@ -188,13 +188,12 @@ class Wildfire {
   /// No front crosses half a cell sooner. Slow cells speak early, in case the wind gets up.
   double delay(const auto& cell) const {
     constexpr double least_rate = 0.25;
-    return cell.cell_size() / (2 * std::max(behavior(cell).head_rate, least_rate));
+    return cell.cell_size() / (2 * std::max(head_rate_of(cell), least_rate));
   }
   double lookahead(const auto& cell) const { return delay(cell); }
 
   void observe(auto& cell) const {
-    if (cell[phase] == Phase::unburnt)
-      cell[head_rate] = static_cast<float>(behavior(cell).head_rate);
+    if (cell[phase] == Phase::unburnt) cell[head_rate] = static_cast<float>(head_rate_of(cell));
   }
 
   void review(const auto& cell, auto raise) const {
@@ -250,6 +249,10 @@ class Wildfire {
 
   Behavior behavior(const auto& cell) const {
     return beds_.behavior(cell[fuel], weather(cell), rise(cell));
+  }
+
+  double head_rate_of(const auto& cell) const {
+    return beds_.head_rate(cell[fuel], weather(cell), rise(cell));
   }
 
   Surroundings surroundings(const auto& cell) const {

@@ -42,6 +42,7 @@ TEST(Rothermel, MatchesPublishedRatesIntensitiesAndFlames) {
     const FuelBed bed(*find_fuel_model(std::llround(*given("fuel_model"))), weather,
                       given("wind_limit_enabled") == 1);
     const Behavior fire = bed.on_slope({0, fraction("slope_pct")});
+    EXPECT_EQ(bed.head_rate({0, fraction("slope_pct")}), fire.head_rate);
     const auto expect = [&](double found, const char* column, double rounding) {
       if (!given(column)) return;
       EXPECT_NEAR(found, *given(column), 0.005 * *given(column) + rounding) << column;
