@@ -8,7 +8,6 @@
 namespace terrane {
 namespace {
 
-constexpr int courier_tag = 2;
 constexpr int first_call_tag = 3;
 
 }  // namespace
@@ -44,7 +43,7 @@ void Courier::send_bytes(int rank, const void* bytes, std::size_t size) {
   if (holes_ && holes_->put(rank, {static_cast<const std::byte*>(bytes), size})) return;
   for (std::size_t done = 0; done <= size; done += piece_size_) {
     const auto count = static_cast<int>(std::min(piece_size_, size - done));
-    MPI_Isend(static_cast<const char*>(bytes) + done, count, MPI_BYTE, rank, courier_tag,
+    MPI_Isend(static_cast<const char*>(bytes) + done, count, MPI_BYTE, rank, tag_,
               world_.communicator(), &sends_.emplace_back());
   }
 }
@@ -52,13 +51,13 @@ void Courier::send_bytes(int rank, const void* bytes, std::size_t size) {
 std::size_t Courier::await_piece(int rank) const {
   MPI_Status status;
   int size = 0;
-  MPI_Probe(rank, courier_tag, world_.communicator(), &status);
+  MPI_Probe(rank, tag_, world_.communicator(), &status);
   MPI_Get_count(&status, MPI_BYTE, &size);
   return size;
 }
 
 void Courier::receive_piece(int rank, void* bytes, std::size_t size) const {
-  MPI_Recv(bytes, static_cast<int>(size), MPI_BYTE, rank, courier_tag, world_.communicator(),
+  MPI_Recv(bytes, static_cast<int>(size), MPI_BYTE, rank, tag_, world_.communicator(),
            MPI_STATUS_IGNORE);
 }
 

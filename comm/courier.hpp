@@ -20,8 +20,11 @@ inline constexpr std::size_t largest_message = std::size_t{1} << 30;
 /// order of arrival never matters.
 class Courier {
  public:
-  explicit Courier(World world, std::size_t piece_size = largest_message)
-      : world_(std::move(world)), piece_size_(piece_size) {}
+  /// Those that share a tag must fetch all that they were sent before another sends.
+  static constexpr int common_tag = 2;
+
+  explicit Courier(World world, std::size_t piece_size = largest_message, int tag = common_tag)
+      : world_(std::move(world)), piece_size_(piece_size), tag_(tag) {}
 
   /// Opens a quicker way for those of these steady partners that are on this node. They must all
   /// call it too. Returns whether it reaches all the `receivers`.
@@ -61,6 +64,7 @@ class Courier {
 
   World world_;
   std::size_t piece_size_;
+  int tag_;
   std::vector<MPI_Request> sends_;
   std::vector<MPI_Request> older_sends_;
   std::unique_ptr<Pigeonholes> holes_;

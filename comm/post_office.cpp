@@ -23,7 +23,7 @@ struct PostOffice::Neighbor {
 };
 
 PostOffice::PostOffice(World world, std::size_t piece_size)
-    : world_(world), courier_(std::move(world), piece_size) {}
+    : world_(std::move(world)), courier_(world_, piece_size, world_.new_tag()) {}
 
 PostOffice::~PostOffice() = default;
 
@@ -89,7 +89,6 @@ void PostOffice::exchange_late(const Receiver& receive) {
   send();
   fetch(batches);
   deliver(batches, receive);
-  // PF
 }
 
 }  // namespace terrane

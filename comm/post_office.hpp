@@ -13,6 +13,7 @@ namespace terrane {
 /// Swaps serialized mail with the neighboring ranks, and with no others.
 class PostOffice {
  public:
+  /// All ranks make theirs in the same order.
   explicit PostOffice(World world, std::size_t piece_size = largest_message);
   ~PostOffice();
 

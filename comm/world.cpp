@@ -101,6 +101,13 @@ World::World(MPI_Comm communicator)
       rank_(attached(communicator).rank()),
       size_(attached(communicator).size()) {}
 
+int World::new_tag() const {
+  // Lower tags have fixed uses, and MPI promises none above 32767.
+  constexpr int first = 100;
+  constexpr int count = 32'000;
+  return first + static_cast<int>((*tags_given_)++ % count);
+}
+
 std::int64_t World::sum(std::int64_t value) const {
   return mpi::all_reduce(attached(communicator_), value, std::plus<std::int64_t>());
 }

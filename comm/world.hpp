@@ -83,6 +83,10 @@ class World {
   bool is_root() const { return rank_ == 0; }
   Traffic& traffic() const { return *traffic_; }
 
+  /// A tag for messages that may stay on their way while others pass. It does not communicate, but
+  /// all ranks must ask in the same order.
+  int new_tag() const;
+
   /// Integer sums are exact, and unsigned ones wrap, so neither depends on the ranks.
   std::int64_t sum(std::int64_t value) const;
   std::uint64_t sum(std::uint64_t value) const;
@@ -125,6 +129,7 @@ class World {
   int rank_ = 0;
   int size_ = 1;
   std::shared_ptr<Traffic> traffic_ = std::make_shared<Traffic>();
+  std::shared_ptr<std::int64_t> tags_given_ = std::make_shared<std::int64_t>();
 };
 
 }  // namespace terrane

@@ -90,9 +90,22 @@ TEST_F(Rounds, BusyWindowsRunInHalves) {
   run_file({.scenario = "fronts.yaml"});
   expect_results_of_one_rank("fronts.yaml");
   if (world.size() == 1 || world.size() > 4) return;
-  // Every rank borders every other.
+  // Every rank borders every other, and sends it one message for a whole window.
   const double messages = report().at("by_rank").items()[0].at("messages_sent").number();
-  EXPECT_GT(messages / (world.size() - 1), 1.5 * report().at("windows").number());
+  EXPECT_GT(messages / (world.size() - 1), report().at("windows").number() + 12);
+}
+
+TEST_F(Rounds, LateMailReachesItsOwnComponent) {
+  const std::string fronts =
+      "model: spread, record: {final: [arrival]}, data: {pace: {expression: 1 + uniform()}, "
+      "source: {expression: uniform() < 0.005}}";
+  write("three.yaml",
+        scenario_of("shape: [300, 300], cell: 1", "100000", fronts) +
+            fmt::format("  d: {{grid: g, {}}}\n", fronts) +
+            "  n: {model: phold, record: none, parameters: {processes: 32, tokens: 1, "
+            "lookahead: 5, mean: 9000}}\n");
+  run_file({.scenario = "three.yaml"});
+  expect_results_of_one_rank("three.yaml");
 }
 
 TEST_F(Rounds, ANetworkWithManyPartnersSendsNoEmptyMail) {
