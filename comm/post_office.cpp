@@ -72,22 +72,14 @@ void PostOffice::deliver(std::size_t batches, const Receiver& receive) {
   }
 }
 
-void PostOffice::exchange(const Receiver& receive) {
+void PostOffice::trade(bool is_late, const Receiver& receive) {
   if (neighbors_.empty()) return;
   const HaloTimer timer(world_.traffic());
-  const std::size_t batches = std::exchange(has_mail_on_way_, false) ? 2 : 1;
+  const std::size_t batches = (has_mail_on_way_ ? 1 : 0) + (is_late ? 0 : 1);
+  has_mail_on_way_ = is_late;
   send();
   fetch(batches);
-  courier_.finish();
-  deliver(batches, receive);
-}
-
-void PostOffice::exchange_late(const Receiver& receive) {
-  if (neighbors_.empty()) return;
-  const HaloTimer timer(world_.traffic());
-  const std::size_t batches = std::exchange(has_mail_on_way_, true) ? 1 : 0;
-  send();
-  fetch(batches);
+  if (!is_late) courier_.finish();
   deliver(batches, receive);
 }
 

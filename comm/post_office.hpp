@@ -25,14 +25,15 @@ class PostOffice {
 
   using Receiver = std::function<void(const Mail&)>;
   /// Sends and empties the outboxes, and calls `receive` with what came, in the order of ranks.
-  void exchange(const Receiver& receive);
+  void exchange(const Receiver& receive) { trade(false, receive); }
   /// The same, but what is sent now is received by the next call of either. So a rank waits only
   /// for one that is a whole call behind.
-  void exchange_late(const Receiver& receive);
+  void exchange_late(const Receiver& receive) { trade(true, receive); }
 
  private:
   struct Neighbor;
 
+  void trade(bool is_late, const Receiver& receive);
   void send();
   void fetch(std::size_t batches);
   void deliver(std::size_t batches, const Receiver& receive);
