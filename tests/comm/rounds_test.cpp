@@ -82,12 +82,13 @@ TEST_F(Rounds, ADenseFrontTakesSeveralWindowsInARound) {
   }
 }
 
+/// With a far end and no balancing, the rounds do not depend on the speed of the machine.
 TEST_F(Rounds, BusyWindowsRunInHalves) {
   write("fronts.yaml",
-        scenario_of("shape: [400, 400], cell: 1", "100000",
+        scenario_of("shape: [400, 400], cell: 1", "10 y",
                     "model: spread, record: {final: [arrival]}, data: {pace: {expression: "
                     "1 + uniform()}, source: {expression: uniform() < 0.005}}"));
-  run_file({.scenario = "fronts.yaml"});
+  run_file({.scenario = "fronts.yaml", .overrides = {"balance=none"}});
   expect_results_of_one_rank("fronts.yaml");
   if (world.size() == 1 || world.size() > 4) return;
   // Every rank borders every other, and sends it one message for a whole window.
