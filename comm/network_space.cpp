@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "comm/archive.hpp"
 #include "core/exact_sum.hpp"
 
 namespace terrane {
@@ -21,9 +22,15 @@ void add_totalled_names(const Part& part, std::set<const Coupled*>& seen,
 
 }  // namespace
 
+struct NetworkSpace::Buffers {
+  std::map<int, ArchiveBuffer> sent;
+  std::map<int, ArchiveBuffer> received;
+  NetworkEngine::Mail inbox;
+};
+
 NetworkSpace::NetworkSpace(const World& world, const NetworkPlan& plan,
                            std::vector<std::int32_t> owners)
-    : world_(world), courier_(world), top_(plan.top) {
+    : world_(world), courier_(world), top_(plan.top), buffers_(std::make_unique<Buffers>()) {
   world.together([&] {
     engine_.emplace(plan, std::move(owners), world.rank());
     engine_->start();
@@ -41,6 +48,8 @@ NetworkSpace::NetworkSpace(const World& world, const NetworkPlan& plan,
   }
 }
 
+NetworkSpace::~NetworkSpace() = default;
+
 std::vector<int> NetworkSpace::addressees() const {
   std::vector<int> ranks;
   for (const auto& [rank, mail] : engine_->outboxes()) {
@@ -52,14 +61,26 @@ std::vector<int> NetworkSpace::addressees() const {
 void NetworkSpace::exchange(Time reached) {
   if (world_.size() == 1) return;
   const HaloTimer timer(world_.traffic());
-  for (const auto& [rank, mail] : engine_->outboxes()) {
-    if (!is_addressed_ || !mail.empty()) courier_.send(rank, mail);
+  for (auto& [rank, mail] : engine_->outboxes()) {
+    if (is_addressed_ && mail.empty()) continue;
+    ArchiveBuffer& buffer = buffers_->sent[rank];
+    buffer.clear();
+    if (!mail.empty()) {
+      boost::mpi::packed_oarchive archive(world_.communicator(), buffer);
+      archive_block(archive, mail);
+      mail.clear();
+    }
+    courier_.send(rank, buffer);
   }
-  inboxes_.resize(std::max(inboxes_.size(), senders_.size()));
-  for (std::size_t k = 0; k < senders_.size(); ++k) courier_.fetch(senders_[k], inboxes_[k]);
+  for (const int rank : senders_) courier_.fetch(rank, buffers_->received[rank]);
   courier_.finish();
-  for (auto& [rank, mail] : engine_->outboxes()) mail.clear();
-  for (std::size_t k = 0; k < senders_.size(); ++k) engine_->receive(inboxes_[k], reached);
+  for (const int rank : senders_) {
+    ArchiveBuffer& buffer = buffers_->received[rank];
+    if (buffer.empty()) continue;
+    boost::mpi::packed_iarchive archive(world_.communicator(), buffer);
+    archive_block(archive, buffers_->inbox);
+    engine_->receive(buffers_->inbox, reached);
+  }
   if (is_addressed_) senders_.clear();
 }
 

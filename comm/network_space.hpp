@@ -20,6 +20,7 @@ class NetworkSpace final : public Component {
  public:
   /// Collective. `owners` holds a rank for each atomic model.
   NetworkSpace(const World& world, const NetworkPlan& plan, std::vector<std::int32_t> owners);
+  ~NetworkSpace() override;
 
   Time next_event() const override { return engine_->next_event(); }
   Time earliest_send() const override { return engine_->earliest_mail(); }
@@ -37,6 +38,8 @@ class NetworkSpace final : public Component {
   std::vector<NetworkSummary> summarize() const;
 
  private:
+  struct Buffers;
+
   World world_;
   Courier courier_;
   std::shared_ptr<const Coupled> top_;
@@ -44,7 +47,7 @@ class NetworkSpace final : public Component {
   /// With few partners, each gets a message in every round. With many, only those that have mail.
   bool is_addressed_ = false;
   std::vector<int> senders_;
-  std::vector<NetworkEngine::Mail> inboxes_;
+  std::unique_ptr<Buffers> buffers_;
 };
 
 }  // namespace terrane
