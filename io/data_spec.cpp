@@ -11,7 +11,7 @@ std::optional<double> nodata_of(const Node& node) {
 }
 
 SeriesSpec read_series_spec(const Node& node, const Scenario& scenario) {
-  node.allow({"file", "column", "time", "format", "zone", "units", "nodata"});
+  node.allow({"file", "column", "time", "format", "zone", "units", "nodata", "where"});
   const std::optional<Nanoseconds> zone =
       parse_zone(node.find("zone") != nullptr ? node.at("zone").text() : "UTC");
   if (!zone) node.at("zone").must_be("an offset such as -06:00, or a name such as MDT");
@@ -22,7 +22,8 @@ SeriesSpec read_series_spec(const Node& node, const Scenario& scenario) {
           node.text_at("format"),
           node.text_at("units"),
           nodata_of(node),
-          *zone};
+          node.copy_at("where").value_or(Node{}),
+          {.zone = *zone}};
 }
 
 MapFileSpec read_map_file_spec(const Node& node, const Scenario& scenario) {
@@ -30,6 +31,7 @@ MapFileSpec read_map_file_spec(const Node& node, const Scenario& scenario) {
   MapFileSpec spec{.where = node.where,
                    .file = node.find("files") != nullptr ? "" : scenario.resolve(node.at("file")),
                    .units = node.text_at("units"),
+                   .crs = node.text_at("crs"),
                    .variable = node.text_at("variable"),
                    .nodata = nodata_of(node),
                    .layer = node.text_at("layer"),
@@ -78,7 +80,7 @@ DataSpec read_data_spec(const Node& node, const Scenario& scenario) {
 
   node.allow({"file",      "units", "band",       "variable", "resample", "nodata", "layer",
               "attribute", "value", "column",     "time",     "format",   "zone",   "cells",
-              "points",    "crs",   "expression", "files",    "every",    "times"});
+              "points",    "crs",   "expression", "files",    "every",    "times",  "where"});
   const auto has = [&](const char* key) { return node.find(key) != nullptr; };
   if (has("expression")) {
     node.allow({"expression"});
@@ -87,8 +89,8 @@ DataSpec read_data_spec(const Node& node, const Scenario& scenario) {
   if (has("files") || has("every") || has("times")) return with(read_stack_spec(node, scenario));
   if (has("column") || has("time")) return with(read_series_spec(node, scenario));
   if (has("file")) {
-    node.allow(
-        {"file", "units", "band", "variable", "resample", "nodata", "layer", "attribute", "value"});
+    node.allow({"file", "units", "band", "variable", "resample", "nodata", "layer", "attribute",
+                "value", "crs"});
     return with(read_map_file_spec(node, scenario));
   }
   if (has("cells") || has("points")) {

@@ -61,15 +61,26 @@ struct MapFileSpec {
   Location where;
   std::filesystem::path file;
   std::string units{};
+  std::string crs{};  ///< Stands over the file's own.
   // Rasters.
   std::optional<int> band{};
   std::string variable{};
+  Node select{};  ///< A place on each axis besides those of space and time.
   std::optional<Resampling> resample{};
   std::optional<double> nodata{};
   // Vectors.
   std::string layer{};
   std::string attribute{};
   std::optional<Node> value{};
+};
+
+/// How the rows of a table, or the slices of a stack, become an input's values in time.
+struct SeriesRules {
+  Nanoseconds zone = 0;  ///< The offset from UTC of dates that have none.
+  bool interpolates = false;
+  bool is_accumulated = false;
+  /// Running totals start again at each multiple of this; infinite if they never do.
+  std::optional<Nanoseconds> restarts{};
 };
 
 struct SeriesSpec {
@@ -80,7 +91,8 @@ struct SeriesSpec {
   std::string format{};
   std::string units{};
   std::optional<double> nodata{};
-  Nanoseconds zone = 0;
+  Node filter{};  ///< The key `where`: columns, each with the value that a row must have.
+  SeriesRules rules{};
 };
 
 /// Cells picked by their place or by a point in them.
@@ -103,6 +115,7 @@ struct StackSpec {
   std::vector<std::filesystem::path> files{};
   std::optional<Nanoseconds> every{};
   std::vector<Node> times{};
+  SeriesRules rules{};
 };
 
 struct DataSpec {

@@ -46,7 +46,7 @@ Series read_series(const SeriesSpec& spec, const Variable& variable) {
                                              spec.file.string()));
   }
   const TimeColumn column =
-      read_times(table, {spec.where, spec.time, spec.format, spec.zone}, has_value);
+      read_times(table, {spec.where, spec.time, spec.format, spec.rules.zone}, has_value);
   Series series{{}, column.is_dated};
   for (std::size_t k = 0; k < rows.size(); ++k) {
     if (!has_value[k]) continue;

@@ -16,6 +16,7 @@ struct Series {
 
   std::vector<Point> points;  ///< In order of time; at least one.
   bool is_dated = false;      ///< Its times count from 1970 rather than from the start of the run.
+  std::vector<std::string> warnings{};
 };
 
 /// Rows without a value are left out, so the value before them holds on.

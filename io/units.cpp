@@ -96,4 +96,18 @@ Conversion require_conversion(std::string_view from, std::string_view to, std::s
       where, fmt::format("'{}' is in {}, and {} cannot be converted to that", name, to, from));
 }
 
+Conversion data_conversion(const DataUnits& units, const Variable& variable,
+                           std::vector<std::string>& warnings) {
+  const std::string_view wanted = variable.traits.units;
+  if (!units.given.empty())
+    return require_conversion(units.given, wanted, variable.name, units.where);
+  if (units.stated.empty() || wanted.empty()) return {};
+  if (auto conversion = find_conversion(units.stated, wanted)) return *conversion;
+  warnings.push_back(units.where.say(
+      fmt::format("warning: {} is in '{}', which cannot be converted to the {} of '{}', so its "
+                  "values are taken as they are; say what it holds with 'units:'",
+                  units.source, units.stated, wanted, variable.name)));
+  return {};
+}
+
 }  // namespace terrane

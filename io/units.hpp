@@ -4,8 +4,10 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/error.hpp"
+#include "core/variable.hpp"
 
 namespace terrane {
 
@@ -25,5 +27,21 @@ std::optional<Conversion> find_date_conversion(std::string_view from);
 /// As above, but throws. `name` is the variable whose units are `to`.
 Conversion require_conversion(std::string_view from, std::string_view to, std::string_view name,
                               const Location& where);
+
+/// What is said of the units of a file's values.
+struct DataUnits {
+  Location where;
+  std::string source;  ///< What messages call the values, such as "rain.nc".
+  std::string given;   ///< By the scenario's `units`, which stands over the file.
+  std::string stated;  ///< By the file itself.
+  /// Set if the values are amounts in these units for each second. A variable whose own units are
+  /// no rate takes the amount for this length of time.
+  std::optional<Nanoseconds> rate_period{};
+};
+
+/// Takes a file's values to a variable's units. Given units that do not fit are an error; stated
+/// ones that do not are a warning, and the values stay as they are.
+Conversion data_conversion(const DataUnits& units, const Variable& variable,
+                           std::vector<std::string>& warnings);
 
 }  // namespace terrane

@@ -47,6 +47,7 @@ Study::Study(const RunOptions& options, int ranks)
   note_flaws_of_zones();
   for (const Binding& binding : bindings_) {
     for (const Bound<Series>& series : binding.series) {
+      std::ranges::copy(series.source.warnings, std::back_inserter(warnings_));
       check_span(series.source, series.where, "table",
                  binding.model.info().variables[series.slot].name,
                  fmt::format("{}", timeline(binding, series).first));
