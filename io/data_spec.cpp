@@ -23,7 +23,8 @@ SeriesSpec read_series_spec(const Node& node, const Scenario& scenario) {
           node.text_at("units"),
           nodata_of(node),
           node.copy_at("where").value_or(Node{}),
-          {.zone = *zone}};
+          {.zone = *zone},
+          node.find("zone") != nullptr};
 }
 
 MapFileSpec read_map_file_spec(const Node& node, const Scenario& scenario) {

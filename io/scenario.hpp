@@ -93,6 +93,7 @@ struct SeriesSpec {
   std::optional<double> nodata{};
   Node filter{};  ///< The key `where`: columns, each with the value that a row must have.
   SeriesRules rules{};
+  bool names_zone = false;  ///< The scenario gives `zone`, which stands over the table's title.
 };
 
 /// Cells picked by their place or by a point in them.
