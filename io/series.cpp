@@ -3,64 +3,196 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
+#include <set>
 
-#include "core/model.hpp"
+#include "io/encoding.hpp"
+#include "io/table_notes.hpp"
 #include "io/time_column.hpp"
-#include "io/units.hpp"
-#include "io/value.hpp"
+#include "io/value_column.hpp"
 
 namespace terrane {
 namespace {
 
-/// Loggers put units and the like in rows between the names and the numbers.
-std::size_t rows_of_captions(const Table& table) {
-  constexpr std::size_t most = 3;
-  const auto starts_with_digit = [](const std::string& field) {
-    return field.find_first_of("0123456789") == 0;
+/// A row that has both a time and a value.
+struct Observation {
+  Series::Point point;
+  const Table::Row* row;
+};
+
+/// The first few, in the order of the rows.
+std::vector<std::string> distinct_fields(const Table& table, std::size_t column) {
+  constexpr std::size_t most = 12;
+  std::vector<std::string> fields;
+  for (const Table::Row& row : table.rows()) {
+    if (row[column].empty() || std::ranges::count(fields, row[column]) > 0) continue;
+    fields.emplace_back(fields.size() < most ? row[column] : "...");
+    if (fields.size() > most) break;
+  }
+  return fields;
+}
+
+/// Keeps the rows that have the value, or one of a list. A field that is spelled just so goes
+/// first; only without one does kmso find KMSO, or 44 find 00044.
+void pick_rows(Table& table, const Node& condition) {
+  // NOAA's local climatological data has REPORT_TYPE twice, and the first will do.
+  const std::optional<std::size_t> first = table.find_column(condition.key);
+  const bool is_whole = first && name_key(table.name(*first)) == name_key(condition.key);
+  const std::size_t column = is_whole ? *first : table.column(condition.key);
+  std::set<std::string, std::less<>> fields;
+  for (const Table::Row& row : table.rows()) fields.emplace(row[column]);
+  std::set<std::string, std::less<>> kept;
+  for (const Node& wanted : condition.one_or_more()) {
+    const std::string text = wanted.kind == Node::Kind::empty ? "" : wanted.text();
+    const std::optional<double> number = Table::number(text);
+    const bool is_exact = fields.contains(text);
+    bool is_found = false;
+    for (const std::string& field : fields) {
+      const bool is_alike =
+          folded(field) == folded(text) || (number && Table::number(field) == number);
+      if (is_exact ? field != text : !is_alike) continue;
+      kept.insert(field);
+      is_found = true;
+    }
+    if (!is_found)
+      wanted.fail(fmt::format("no row of {} has '{}' under '{}'; choose from {}", table.file(),
+                              text, table.name(column), listed(distinct_fields(table, column))));
+  }
+  table.drop_rows([&](const Table::Row& row) { return !kept.contains(row[column]); });
+}
+
+/// A column that names several stations or variables, among the rows that are read.
+std::optional<std::size_t> column_of_sources(const Table& table, const SeriesSpec& spec,
+                                             const std::vector<Observation>& all) {
+  for (const char* name :
+       {"station", "station_id", "stations_id", "station_name", "stid", "stn", "site", "site_id",
+        "site_no", "location_id", "element", "variable", "parameter", "datatype"}) {
+    const std::optional<std::size_t> column = table.find_column(name);
+    const auto is_picked = [&](const Node& entry) {
+      return table.find_column(entry.key) == column;
+    };
+    if (!column || column == table.find_column(spec.column) ||
+        std::ranges::any_of(spec.filter.entries(), is_picked))
+      continue;
+    const auto differs = [&](const Observation& one) {
+      return (*one.row)[*column] != (*all.front().row)[*column];
+    };
+    if (std::ranges::any_of(all, differs)) return column;
+  }
+  return std::nullopt;
+}
+
+/// Of rows that share a time with different values, or else that come from several sources.
+std::optional<std::string> mixed_rows_warning(const Table& table, const SeriesSpec& spec,
+                                              const std::vector<Observation>& all) {
+  std::optional<std::size_t> source = column_of_sources(table, spec, all);
+  std::vector<std::size_t> clashes;
+  for (std::size_t k = 1; k < all.size(); ++k) {
+    if (all[k].point.time == all[k - 1].point.time && all[k].point.value != all[k - 1].point.value)
+      clashes.push_back(k);
+  }
+  const auto choice = [&](const Table::Row& row) {
+    return fmt::format("pick one with where: {{{}: {}}}", table.name(*source), row[*source]);
   };
-  std::size_t count = 0;
-  while (count < std::min(most, table.rows().size()) &&
-         std::ranges::none_of(table.rows()[count].fields, [&](const std::string& field) {
-           return starts_with_digit(field) || Table::number(field) || parse_date_time(field);
-         }))
+  if (clashes.empty()) {
+    if (!source) return std::nullopt;
+    return Location{table.file()}.say(
+        fmt::format("warning: the rows of {} are read as one series; {}",
+                    listed(distinct_fields(table, *source)), choice(*all.front().row)));
+  }
+  const Table::Row& first = *all[clashes.front() - 1].row;
+  const Table::Row& second = *all[clashes.front()].row;
+  const std::size_t values = table.column(spec.column);
+  for (std::size_t k = 0; !source && k < table.names().size(); ++k) {
+    if (k != values && first[k] != second[k] && !first[k].empty() && !Table::number(first[k]) &&
+        first[k].find(':') == std::string::npos)
+      source = k;
+  }
+  return table.where(second).say(fmt::format(
+      "warning: this row has the time of line {}, but '{}' is {} and not {}; the later row is used "
+      "({} such row(s) in all); {}",
+      first.line, table.name(values), second[values], first[values], clashes.size(),
+      source ? choice(first)
+             : "remove one, pick rows with 'where:', or give the times in full with their zone"));
+}
+
+/// Of the longest gap, if it is many usual steps long. A table may list only its changes, so a gap
+/// counts only where rows were skipped in it, or where nearly all other steps are equal.
+std::optional<std::string> gap_warning(const Table& table, const std::string& column,
+                                       const std::vector<Observation>& all,
+                                       const std::vector<Nanoseconds>& skipped) {
+  constexpr int long_gap = 6;
+  std::vector<Nanoseconds> steps;
+  for (std::size_t k = 1; k < all.size(); ++k) {
+    if (all[k].point.time > all[k - 1].point.time)
+      steps.push_back(all[k].point.time - all[k - 1].point.time);
+  }
+  if (steps.empty()) return std::nullopt;
+  std::ranges::sort(steps);
+  const Nanoseconds usual = steps[(steps.size() - 1) / 2];
+  const bool is_regular =
+      steps.size() >= long_gap && 5 * std::ranges::count(steps, usual) >= 4 * std::ssize(steps);
+  const Observation* before = nullptr;
+  Nanoseconds longest = 0;
+  int count = 0;
+  for (std::size_t k = 1; k < all.size(); ++k) {
+    const Nanoseconds gap = all[k].point.time - all[k - 1].point.time;
+    const auto lost = std::ranges::lower_bound(skipped, all[k].point.time) -
+                      std::ranges::upper_bound(skipped, all[k - 1].point.time);
+    const bool is_long = steps.size() == 1 ? lost + 1 >= long_gap : gap >= long_gap * usual;
+    if (!is_long || (lost <= 0 && !is_regular)) continue;
     ++count;
-  return count;
+    if (gap > longest) before = &all[k - 1];
+    longest = std::max(longest, gap);
+  }
+  if (before == nullptr) return std::nullopt;
+  return table.where(*before->row)
+      .say(fmt::format("warning: '{}' has no value for {} after this row, the longest of {} long "
+                       "gap(s); fill them "
+                       "in if the values around them will not do",
+                       column, format_duration(longest), count));
 }
 
 }  // namespace
 
 Series read_series(const SeriesSpec& spec, const Variable& variable) {
-  const Table table(spec.file, spec.column, spec.where);
-  const std::size_t values = table.number_column(spec.column);
-  const Conversion convert =
-      require_conversion(spec.units, variable.traits.units, variable.name, spec.where);
-  const std::vector<Table::Row>& rows = table.rows();
-  std::vector<bool> has_value(rows.size());
-  for (std::size_t k = rows_of_captions(table); k < rows.size(); ++k) {
-    has_value[k] = !Table::is_missing(rows[k][values]) && !rows[k][0].starts_with('#') &&
-                   !(spec.nodata && Table::number(rows[k][values]) == spec.nodata);
-  }
+  Table table(spec.file, spec.column, spec.where);
+  const std::size_t column = table.number_column(spec.column);
+  table.set_captions_aside(count_captions(table));
+  // Files that were put end to end repeat their captions.
+  table.drop_rows([&](const Table::Row& row) {
+    return row[0].starts_with('#') ||
+           std::ranges::count(table.captions(), row.fields, &Table::Row::fields) > 0;
+  });
+  for (const Node& condition : spec.filter.entries()) pick_rows(table, condition);
+
+  Series series{.points = {}, .warnings = table.warnings()};
+  const std::vector<std::optional<double>> values =
+      read_values(table, column, variable, {spec.where, spec.units, spec.nodata}, series.warnings);
+  std::vector<bool> has_value;
+  for (const std::optional<double>& value : values) has_value.push_back(value.has_value());
   if (std::count(has_value.begin(), has_value.end(), true) == 0) {
     throw InputError(spec.where, fmt::format("column '{}' of {} has no values", spec.column,
                                              spec.file.string()));
   }
-  const TimeColumn column =
-      read_times(table, {spec.where, spec.time, spec.format, spec.rules.zone}, has_value);
-  Series series{{}, column.is_dated};
-  for (std::size_t k = 0; k < rows.size(); ++k) {
-    if (!has_value[k]) continue;
-    std::optional<double> value = Table::number(rows[k][values]);
-    if (value && convert) value = convert(*value);
-    if (!value) value = named_value(rows[k][values], variable);
-    if (!value || !admits(variable, *value)) {
-      throw InputError(table.where(rows[k]),
-                       fmt::format("column '{}' holds {}, but {}", table.name(values),
-                                   rows[k][values], what_it_takes(variable)));
-    }
-    series.points.push_back({*column.times[k], *value});
+  TimeHints hints{spec.where, spec.time, spec.format, {}, column};
+  if (spec.names_zone || spec.rules.zone != 0) hints.zone = spec.rules.zone;
+  const TimeColumn times = read_times(table, hints, has_value);
+  series.is_dated = times.is_dated;
+  std::ranges::copy(times.warnings, std::back_inserter(series.warnings));
+
+  std::vector<Observation> all;
+  std::vector<Nanoseconds> skipped;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (values[k]) all.push_back({{*times.times[k], *values[k]}, &table.rows()[k]});
+    if (!values[k] && times.times[k]) skipped.push_back(*times.times[k]);
   }
-  std::ranges::stable_sort(series.points, {}, &Series::Point::time);
+  std::ranges::stable_sort(all, {}, [](const Observation& one) { return one.point.time; });
+  std::ranges::sort(skipped);
+  for (const auto& warning : {mixed_rows_warning(table, spec, all),
+                              gap_warning(table, table.name(column), all, skipped)}) {
+    if (warning) series.warnings.push_back(*warning);
+  }
+  for (const Observation& one : all) series.points.push_back(one.point);
   return series;
 }
 

@@ -27,7 +27,7 @@ class RowReader {
       Table::Row row{line_, {}};
       do {
         row.fields.push_back(field());
-      } while (take(separator_));
+      } while (take(separator_) || take_blank());
       line_ += take('\n') ? 1 : 0;
       while (!row.fields.empty() && row.fields.back().empty()) row.fields.pop_back();
       if (!row.fields.empty()) return row;
@@ -45,6 +45,9 @@ class RowReader {
     return true;
   }
 
+  /// Where spaces part the fields, tabs do too.
+  bool take_blank() { return take(' ') || (separator_ == ' ' && take('\t')); }
+
   std::string take_until(std::string_view stops) {
     const std::string_view taken = rest_.substr(0, rest_.find_first_of(stops));
     rest_.remove_prefix(taken.size());
@@ -52,7 +55,7 @@ class RowReader {
   }
 
   std::string field() {
-    while (take(' ')) {
+    while (take_blank()) {
     }
     std::string text;
     if (take('"')) {
@@ -62,7 +65,7 @@ class RowReader {
       if (!take('"')) open_quote_ = line_;
       line_ += static_cast<int>(std::ranges::count(text, '\n'));
     }
-    const std::array stops{separator_, '\n'};
+    const std::array stops{separator_, separator_ == ' ' ? '\t' : separator_, '\n'};
     text += take_until({stops.data(), stops.size()});
     constexpr std::string_view hard_space = "\u00a0";
     std::string_view bare = trimmed(text);
@@ -78,22 +81,55 @@ class RowReader {
   int open_quote_ = 0;
 };
 
-/// Those that differ from `name` only in case, or else also in their spaces and underscores.
-std::vector<std::size_t> places_in(const Table::Row& header, std::string_view name) {
+std::string caseless_name(std::string_view name) {
+  return folded(trimmed(name.substr(name.starts_with('#') ? 1 : 0)));
+}
+
+/// Those that differ from `name` only in case, or else also in their spaces and underscores. With
+/// `is_bare`, failing those, the ones that add something in brackets.
+std::vector<std::size_t> places_in(const Table::Row& header, std::string_view name,
+                                   bool is_bare = true) {
   std::vector<std::size_t> places;
-  for (const std::string_view ignored : {"", " _\n"}) {
-    const auto key = [&](std::string_view text) {
-      std::string kept = folded(trimmed(text.substr(text.starts_with('#') ? 1 : 0)));
-      std::erase_if(kept, [&](char letter) { return ignored.find(letter) != std::string::npos; });
-      return kept;
-    };
-    const std::string wanted = key(name);
+  const auto seek = [&](const std::string& wanted, const auto& key_of) {
+    if (!places.empty()) return;
     for (std::size_t k = 0; k < header.fields.size(); ++k) {
-      if (key(header.fields[k]) == wanted) places.push_back(k);
+      if (key_of(header.fields[k]) == wanted) places.push_back(k);
     }
-    if (!places.empty()) break;
-  }
+  };
+  seek(caseless_name(name), caseless_name);
+  seek(name_key(name), name_key);
+  if (is_bare)
+    seek(name_key(name), [](std::string_view field) { return name_key(bare_name(field)); });
   return places;
+}
+
+/// Where spaces part the fields, "wind (km/h)" is still one name.
+void rejoin_brackets(Table::Row& header) {
+  std::vector<std::string> names;
+  bool is_open = false;
+  for (const std::string& field : header.fields) {
+    if (names.empty() || (!is_open && field.find_first_of("([") != 0)) {
+      names.push_back(field);
+    } else {
+      names.back().append(" ").append(field);
+    }
+    const std::size_t last = names.back().find_last_of("([)]");
+    is_open = last != std::string::npos && last == names.back().find_last_of("([");
+  }
+  // The mark of a comment is no column.
+  if (names.size() > 1 && names.front() == "#") names.erase(names.begin());
+  header.fields = std::move(names);
+}
+
+bool has_number(const Table::Row& row) {
+  return std::ranges::any_of(
+      row.fields, [](const std::string& field) { return Table::number(field).has_value(); });
+}
+
+std::string_view lines_before(std::string_view text, int line) {
+  std::size_t end = 0;
+  for (int k = 1; k < line; ++k) end = text.find('\n', end) + 1;
+  return text.substr(0, end);
 }
 
 /// Whether it is a number such as 1,234,567.8, with that mark between its thousands.
@@ -145,28 +181,103 @@ Table::Table(const std::filesystem::path& file, std::string_view known_column,
   if (known_column.empty() && guess.empty())
     throw InputError(named_at, fmt::format("{} has no header with two or more names", file_));
   if (known_column.empty()) known_column = guess;
-  for (const char separator : {'\t', ';', ',', '|', ' '}) {
-    RowReader reader(text, separator);
-    for (auto row = reader.next(); row && row->line <= longest_title; row = reader.next()) {
-      if (row->fields.size() > 1 && !places_in(*row, known_column).empty()) {
-        header_ = *row;
-        while ((row = reader.next())) rows_.push_back(std::move(*row));
-        if (reader.open_quote() == 0) {
-          for (std::size_t k = 0; k < header_.fields.size(); ++k) settle_thousands(k, separator);
-          return;
-        }
-        throw InputError({file_, reader.open_quote()}, "a quote opens here and never closes");
+  // Spaces come last, since they would also split a title, or a name from its units.
+  for (const std::string_view separators : {"\t;,|", " "}) {
+    for (const bool is_bare : {false, true}) {
+      for (const char separator : separators) {
+        if (read_under(text, separator, known_column, is_bare)) return;
       }
-      // Keep the likeliest header, to suggest a name from it.
-      const bool may_be_header = separator != ' ' || header_.fields.size() < 2;
-      if (may_be_header && count_of_names(*row) > count_of_names(header_)) header_ = *row;
     }
   }
   column(known_column);
   throw InputError(named_at, fmt::format("{} has only one column", file_));
 }
 
-void Table::settle_thousands(std::size_t column, char separator) {
+bool Table::read_under(std::string_view text, char separator, std::string_view name, bool is_bare) {
+  const auto holds_name = [&](const Row& row) {
+    return row.fields.size() > 1 && !places_in(row, name, is_bare).empty();
+  };
+  RowReader reader(text, separator);
+  std::optional<Row> row = reader.next();
+  for (; row && row->line <= longest_title && !holds_name(*row); row = reader.next()) {
+    // Keep the likeliest header, to suggest a name from it.
+    const bool may_be_header = separator != ' ' || header_.fields.size() < 2;
+    if (may_be_header && !row->fields[0].starts_with("# ") &&
+        count_of_names(*row) > count_of_names(header_))
+      header_ = *row;
+  }
+  if (!row || row->line > longest_title) return false;
+  header_ = *row;
+  separator_ = separator;
+  // A title may mention the name too. Then the header is the last such row above the data.
+  RowReader ahead = reader;
+  for (row = ahead.next(); row && row->line <= longest_title; row = ahead.next()) {
+    const bool is_comment = row->fields[0].starts_with('#');
+    if (!is_comment && has_number(*row)) break;
+    const bool is_title = separator == ' ' || header_.fields[0].starts_with('#');
+    if (!is_title || !holds_name(*row)) continue;
+    header_ = *row;
+    reader = ahead;
+  }
+  title_ = lines_before(text, header_.line);
+  while (next_table_ == 0 && (row = reader.next())) {
+    // Files that were put end to end repeat their header.
+    if (row->fields == header_.fields) continue;
+    const bool follows_blank = !rows_.empty() && row->line > rows_.back().line + 1;
+    if (follows_blank && row->fields[0] == header_.fields[0] && !has_number(*row) &&
+        !row->fields[0].empty()) {
+      next_table_ = row->line;
+    } else {
+      rows_.push_back(std::move(*row));
+    }
+  }
+  if (reader.open_quote() != 0)
+    throw InputError({file_, reader.open_quote()}, "a quote opens here and never closes");
+  if (separator == ' ') rejoin_brackets(header_);
+  for (std::size_t k = 0; k < header_.fields.size(); ++k) settle_thousands(k);
+  return true;
+}
+
+Location Table::where(const Row& row) const {
+  return separator_ != 0 || row.line == 0 ? Location{file_, row.line}
+                                          : feature_location(file_, row.line);
+}
+
+void Table::set_captions_aside(std::size_t count) {
+  const auto end = rows_.begin() + static_cast<std::ptrdiff_t>(count);
+  captions_.assign(rows_.begin(), end);
+  rows_.erase(rows_.begin(), end);
+}
+
+void Table::drop_rows(const std::function<bool(const Row&)>& is_dropped) {
+  std::erase_if(rows_, is_dropped);
+}
+
+std::vector<std::string> Table::warnings() const {
+  std::vector<std::string> all;
+  const std::size_t width = header_.fields.size();
+  // Between spaces an empty field leaves no trace, so those after it move to the left.
+  const auto is_misfit = [&](const Row& row) {
+    return !row[0].starts_with('#') &&
+           (row.fields.size() > width || (separator_ == ' ' && row.fields.size() < width));
+  };
+  if (const auto first = std::ranges::find_if(rows_, is_misfit); first != rows_.end()) {
+    all.push_back(where(*first).say(fmt::format(
+        "warning: this row has {} fields and the header has {}, so its values may be under the "
+        "wrong names ({} such row(s) in all); {}",
+        first->fields.size(), width, std::ranges::count_if(rows_, is_misfit),
+        first->fields.size() < width
+            ? "write NA where a value is missing"
+            : "name every column, and put quotes around a field that holds the separator")));
+  }
+  if (next_table_ != 0) {
+    all.push_back(Location{file_, next_table_}.say(
+        "warning: another table starts here and is not read; to use it, save it as its own file"));
+  }
+  return all;
+}
+
+void Table::settle_thousands(std::size_t column) {
   for (const char mark : {',', '.'}) {
     const char point = mark == ',' ? '.' : ',';
     const Row* grouped = nullptr;
@@ -185,8 +296,8 @@ void Table::settle_thousands(std::size_t column, char separator) {
     });
     if (!all_fit || grouped == nullptr) continue;
     // Where commas part the fields, a point is no cause for doubt.
-    if (!is_sure && (separator == ',' ? mark == ',' : has_hundreds && separator == ';'))
-      unsettled_[column] = grouped - rows_.data();
+    if (!is_sure && (separator_ == ',' ? mark == ',' : has_hundreds && separator_ == ';'))
+      unsettled_[column] = *grouped;
     if (!is_sure) continue;
     for (Row& row : rows_) {
       if (column < row.fields.size()) std::erase(row.fields[column], mark);
@@ -206,6 +317,11 @@ std::size_t Table::column(std::string_view name) const {
     throw InputError(named_at_, fmt::format("{} has no column '{}'; {}", file_, name,
                                             suggestion(name, header_.fields)));
   }
+  if (places.size() > 1 && name_key(this->name(places[0])) != name_key(this->name(places[1]))) {
+    throw InputError(where(header_),
+                     fmt::format("'{}' may be '{}' or '{}'; give the whole name", name,
+                                 this->name(places[0]), this->name(places[1])));
+  }
   if (places.size() > 1)
     throw InputError(where(header_), fmt::format("two columns are named '{}'; rename one", name));
   return places.front();
@@ -214,7 +330,7 @@ std::size_t Table::column(std::string_view name) const {
 std::size_t Table::number_column(std::string_view name) const {
   const std::size_t found = column(name);
   if (!unsettled_.contains(found)) return found;
-  const Row& row = rows_[unsettled_.at(found)];
+  const Row& row = unsettled_.at(found);
   throw InputError(where(row),
                    fmt::format("the mark in {} may stand for thousands or decimals; save the table "
                                "with commas between its fields, decimal points and no other marks",
@@ -247,6 +363,20 @@ bool Table::may_have_thousands(std::string_view field) {
 bool Table::is_missing(std::string_view field) {
   constexpr std::array words{"", "na", "n/a", "#n/a", "nan", "null", "-", "--", "---"};
   return std::ranges::find(words, lower_case(field)) != words.end();
+}
+
+std::string name_key(std::string_view name) {
+  std::string key = caseless_name(name);
+  std::erase_if(key, [](char letter) { return letter == ' ' || letter == '_' || letter == '\n'; });
+  return key;
+}
+
+std::string_view bare_name(std::string_view name) {
+  return trimmed(name.substr(0, name.find_first_of("([", 1)));
+}
+
+Location feature_location(const std::string& file, int number) {
+  return {fmt::format("{}: feature {}", file, number)};
 }
 
 bool is_text_table(const std::filesystem::path& file) {

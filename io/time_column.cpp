@@ -7,111 +7,69 @@
 #include <cmath>
 #include <functional>
 #include <numeric>
-#include <utility>
 
+#include "io/table_notes.hpp"
 #include "io/text.hpp"
+#include "io/time_stamps.hpp"
+#include "io/units.hpp"
 
 namespace terrane {
 namespace {
 
 using Times = std::vector<std::optional<Nanoseconds>>;
-using Reading = std::function<std::optional<Nanoseconds>(const std::string&)>;
-
-constexpr Nanoseconds one_day = 86400 * one_second;
-
-std::optional<std::size_t> first_column(const Table& table,
-                                        std::initializer_list<const char*> names) {
-  for (const char* name : names) {
-    if (table.find_column(name)) return table.column(name);
-  }
-  return std::nullopt;
-}
-
-/// Each row's time as one text, also where it is spread over several columns.
-struct Stamps {
-  std::string name;
-  std::vector<std::string> texts{};
-};
-
-std::optional<Stamps> stamps_from_parts(const Table& table) {
-  const std::array parts{first_column(table, {"year", "yr"}), first_column(table, {"month", "mo"}),
-                         first_column(table, {"day", "dy"}),
-                         first_column(table, {"hour", "hr", "time"}),
-                         first_column(table, {"minute"})};
-  if (!parts[0] || !parts[1] || !parts[2]) return std::nullopt;
-  Stamps stamps{"date"};
-  for (const Table::Row& row : table.rows()) {
-    std::string& text = stamps.texts.emplace_back(row[*parts[0]]);
-    for (std::size_t k = 1; k < parts.size() && parts[k]; ++k)
-      text.append(1, "-- :"[k - 1]).append(row[*parts[k]]);
-  }
-  return stamps;
-}
-
-Stamps stamps_of(const Table& table, const TimeHints& hints) {
-  const auto has = [&](std::optional<std::size_t> column, const auto& is_wanted) {
-    return column && std::ranges::any_of(table.rows(), [&](const Table::Row& row) {
-             return is_wanted(row[*column]);
-           });
-  };
-  const auto is_clock = [](std::string_view text) { return parse_clock_time(text).has_value(); };
-  std::optional<std::size_t> chosen =
-      hints.column.empty() ? first_column(table, {"time", "datetime", "timestamp", "date"})
-                           : table.column(hints.column);
-  const std::optional<std::size_t> date = first_column(table, {"date", "day"});
-  if (!chosen || (hints.column.empty() && has(chosen, is_clock))) {
-    if (std::optional<Stamps> parts = stamps_from_parts(table)) return *parts;
-  }
-  if (!chosen)
-    throw InputError(hints.where, fmt::format("say which column of {} holds the time, with 'time:'",
-                                              table.file()));
-  std::optional<std::size_t> clock = first_column(table, {"time", "hour"});
-  const auto is_date = [](std::string_view text) {
-    return parse_date_time(text, DayOrder::day_first) ||
-           parse_date_time(text, DayOrder::month_first);
-  };
-  const auto has_clock = [](std::string_view text) { return text.find(':') != std::string::npos; };
-  if (has(chosen, is_clock) && has(date, is_date)) clock = std::exchange(chosen, date);
-  const bool is_pair = clock && clock != chosen && has(chosen, is_date) &&
-                       !has(chosen, has_clock) &&
-                       (has(clock, is_clock) || lower_case(table.name(*clock)) == "hour") &&
-                       (hints.format.find('%') == std::string::npos ||
-                        hints.format.find_first_of("HIRT") != std::string::npos);
-  Stamps stamps{lower_case(table.name(*chosen))};
-  for (const Table::Row& row : table.rows())
-    stamps.texts.push_back(is_pair ? fmt::format("{} {}", row[*chosen], row[*clock])
-                                   : std::string(row[*chosen]));
-  return stamps;
-}
+/// From a row's text and the zone of a date that names none.
+using Reading = std::function<std::optional<Nanoseconds>(const std::string&, Nanoseconds)>;
 
 /// Of a number that counts `unit` from `origin`, to the millisecond or, for days, the second.
-Reading counting(Nanoseconds unit, DateTime origin) {
-  return [=](const std::string& text) -> std::optional<Nanoseconds> {
+Reading counting(Nanoseconds unit, DateTime origin, bool is_local) {
+  return [=](const std::string& text, Nanoseconds zone) -> std::optional<Nanoseconds> {
     const std::optional<double> count = Table::number(text);
     const Nanoseconds grain = unit == one_day ? one_second : one_second / 1000;
     if (!count || !(std::abs(*count * unit) < 1e21L)) return std::nullopt;
-    return origin + std::round(*count * unit / grain) * grain;
+    return origin + std::round(*count * unit / grain) * grain - (is_local ? zone : 0);
   };
 }
 
-Reading reading_by(const std::string& format, Nanoseconds zone) {
-  constexpr int days_from_excel_to_unix = 25569;
-  if (format == "excel") return counting(one_day, -days_from_excel_to_unix * one_day - zone);
-  if (format == "unix") return counting(one_second, 0);
-  const Nanoseconds shift = format.find("%z") == std::string::npos ? zone : 0;
-  return [=](const std::string& text) {
+Reading reading_by(const std::string& format) {
+  if (format == "excel") return counting(one_day, spreadsheet_epoch, true);
+  if (format == "unix") return counting(one_second, 0, false);
+  const bool is_local = format.find("%z") == std::string::npos;
+  return [=](const std::string& text, Nanoseconds zone) {
     const std::optional<DateTime> date = parse_date_time(text, format);
-    return date ? *date - shift : date;
+    return date && is_local ? *date - zone : date;
   };
 }
 
-/// Numbers are seconds from the start, unless they can only be dates. Gives their format, or "".
-std::string format_of_numbers(const std::string& name, const std::vector<double>& numbers) {
+/// Clock times, durations such as "90 min", and numbers that count `unit`.
+Reading elapsed_in(Nanoseconds unit) {
+  return [=](std::string text, Nanoseconds) -> std::optional<Nanoseconds> {
+    if (const std::optional<Nanoseconds> clock = parse_clock_time(text)) return clock;
+    std::ranges::replace(text, ',', '.');
+    const std::optional<Nanoseconds> duration = parse_duration(text);
+    return duration && parse_number(text) ? *duration * (unit / one_second) : duration;
+  };
+}
+
+bool names_a_date(const std::string& name) {
+  return std::ranges::any_of(
+      std::array{"date", "datum", "stamp", "epoch", "unix"},
+      [&](const char* word) { return name.find(word) != std::string::npos; });
+}
+
+/// Numbers are seconds from the start, unless they can only be dates. Then this reads them.
+Reading dates_of_numbers(const std::string& name, const std::vector<double>& numbers) {
   const auto [least, most] = std::ranges::minmax(numbers);
-  const auto says = [&](const char* word) { return name.find(word) != std::string::npos; };
-  if (!says("date") && !says("stamp") && !says("epoch") && !says("unix")) return "";
-  if (least > 10'000 && most < 100'000 && says("date")) return "excel";
-  return least > 1e8 && most < 5e9 ? "unix" : "";
+  // Under any other name, seconds are believed up to 1985.
+  const double earliest = names_a_date(name) ? 1e8 : 5e8;
+  if (least > earliest && most < 5e9) return reading_by("unix");
+  if (least > 1000 * earliest && most < 5e12) return counting(one_second / 1000, 0, false);
+  if (!names_a_date(name)) return {};
+  if (least > 10'000 && most < 100'000 && name.find("date") != std::string::npos)
+    return reading_by("excel");
+  for (const auto& [scale, pattern] : {std::pair(1, "%Y"), {100, "%Y%m"}, {1000, "%Y%j"}}) {
+    if (least >= 1800 * scale && most < 2200 * scale) return reading_by(pattern);
+  }
+  return {};
 }
 
 /// A spreadsheet's dates of 1982 to 2064, with a row a day or more.
@@ -150,44 +108,143 @@ int evenness(const Times& times, Nanoseconds zone) {
 class ColumnReading {
  public:
   ColumnReading(const Table& table, const TimeHints& hints, const std::vector<bool>& needs_time)
-      : table_(table), hints_(hints), needs_time_(needs_time), stamps_(stamps_of(table, hints)) {}
+      : table_(table),
+        hints_(hints),
+        needs_time_(needs_time),
+        stamps_(find_stamps(table, hints, needs_time)),
+        zones_(stated_zones(table, stamps_.columns)),
+        warnings_(stamps_.warnings) {}
 
-  TimeColumn read() const {
+  TimeColumn read() {
+    TimeColumn column = hints_.format.empty() || stamps_.is_elapsed ? inferred() : as_told();
+    if (column.is_dated && !hints_.zone) note_zone(column.times);
+    column.warnings = warnings_;
+    return column;
+  }
+
+ private:
+  TimeColumn as_told() const {
     if (hints_.format == "day first") return {whole(in(DayOrder::day_first)), true};
     if (hints_.format == "month first") return {whole(in(DayOrder::month_first)), true};
-    if (hints_.format == "seconds") return {whole(by(duration_in)), false};
-    if (!hints_.format.empty()) return {whole(by(reading_by(hints_.format, hints_.zone))), true};
+    if (hints_.format == "seconds") return {whole(by(elapsed_in(one_second))), false};
+    return {whole(by(reading_by(hints_.format))), true};
+  }
+
+  TimeColumn inferred() {
+    if (stamps_.is_elapsed) return elapsed(one_second);
     std::vector<double> numbers;
     bool are_packed = true;
     for (std::size_t k = 0; k < stamps_.texts.size(); ++k) {
       if (!needs_time_[k]) continue;
       const std::string& text = stamps_.texts[k];
       const std::optional<double> number = Table::number(text);
-      if (!number && numbers.empty() && !duration_in(text)) return {dates(), true};
+      if (!number && numbers.empty() && !elapsed_in(one_second)(text, 0)) return {dates(), true};
       numbers.push_back(number.value_or(0));
       are_packed = are_packed && is_packed_date(text);
     }
+    if (stamps_.units.find(" since ") != std::string::npos) return {since_origin(), true};
     if (are_packed) return {dates(), true};
-    const std::string format = format_of_numbers(stamps_.name, numbers);
-    if (format.empty() && may_count_days(numbers))
+    const std::string name = lower_case(table_.name(stamps_.columns.front()));
+    const Reading as_dates = dates_of_numbers(name, numbers);
+    // "timestamp (s)" is still Unix time.
+    if (stamps_.unit && (*stamps_.unit > one_second || !as_dates || !names_a_date(name)))
+      return elapsed(*stamps_.unit);
+    if (as_dates) return {whole(by(as_dates)), true};
+    doubt_seconds(name, numbers);
+    return elapsed(one_second);
+  }
+
+  void doubt_seconds(const std::string& name, const std::vector<double>& numbers) {
+    if (may_count_days(numbers))
       throw InputError(hints_.where,
                        fmt::format("the times of {}, such as {}, may be seconds or a spreadsheet's "
                                    "dates; say which with format: seconds, or format: excel",
                                    table_.file(), numbers.front()));
-    return {whole(by(format.empty() ? duration_in : reading_by(format, hints_.zone))),
-            !format.empty()};
+    const auto [least, most] = std::ranges::minmax(numbers);
+    const bool may_be_years = least > 1800 && most > least && most < 2200;
+    const bool is_doubtful =
+        may_be_years || !stamps_.units.empty() || name.find("date") != std::string::npos;
+    if (most == 0 || !is_doubtful) return;
+    warnings_.push_back(Location{table_.file()}.say(fmt::format(
+        "warning: the numbers under '{}', such as {}, are read as seconds from the start; say so "
+        "with format: seconds, or give a pattern such as format: '%Y', or a header such as "
+        "'time (h)'",
+        table_.name(stamps_.columns.front()), most)));
   }
 
- private:
-  static std::optional<Nanoseconds> duration_in(std::string text) {
-    if (const std::optional<Nanoseconds> clock = parse_clock_time(text)) return clock;
-    std::ranges::replace(text, ',', '.');
-    return parse_duration(text);
+  Times since_origin() const {
+    const std::optional<Conversion> to_unix = find_date_conversion(stamps_.units);
+    if (!to_unix)
+      throw InputError(Location{table_.file()},
+                       fmt::format("cannot read the units of time '{}'; write them like "
+                                   "'hours since 2024-07-01'",
+                                   stamps_.units));
+    return whole(by([&](const std::string& text, Nanoseconds zone) -> std::optional<Nanoseconds> {
+      const std::optional<double> count = Table::number(text);
+      if (!count) return std::nullopt;
+      const bool names_utc = stamps_.units.ends_with('Z') || stamps_.units.ends_with("UTC");
+      return counting(one_second, 0, !names_utc)(fmt::format("{}", (*to_unix)(*count)), zone);
+    }));
   }
+
+  TimeColumn elapsed(Nanoseconds unit) {
+    Times times = whole(by(elapsed_in(unit)));
+    std::vector<std::size_t> rows;
+    bool are_clocks = true;
+    for (std::size_t k = 0; k < times.size(); ++k) {
+      if (!times[k]) continue;
+      rows.push_back(k);
+      are_clocks = are_clocks && *times[k] <= one_day &&
+                   (unit == one_day / 24 || parse_clock_time(stamps_.texts[k]));
+    }
+    if (are_clocks) run_past_midnight(times, rows);
+    return {times, false};
+  }
+
+  /// A clock that goes back by half a day or more has passed midnight. A smaller step back may be a
+  /// row out of order, and stays one. A table whose steps mostly go back has its newest row first.
+  void run_past_midnight(Times& times, std::vector<std::size_t> rows) {
+    int trend = 0;
+    for (std::size_t k = 1; k < rows.size(); ++k) {
+      const Nanoseconds step = std::remainder(*times[rows[k]] - *times[rows[k - 1]], one_day);
+      if (step != 0 && std::abs(step) < one_day / 2) trend += step > 0 ? 1 : -1;
+    }
+    const bool ascends = std::ranges::is_sorted(rows, {}, [&](std::size_t k) { return *times[k]; });
+    if (trend < 0 && !ascends) std::ranges::reverse(rows);
+    Nanoseconds days = 0;
+    std::optional<std::size_t> stray;
+    for (std::size_t k = 1; k < rows.size(); ++k) {
+      const Nanoseconds back = *times[rows[k - 1]] - days - *times[rows[k]];
+      if (back >= one_day / 2) days += one_day;
+      if (back > 0 && back < one_day / 2 && !stray) stray = rows[k];
+      *times[rows[k]] += days;
+    }
+    if (!stray) return;
+    warnings_.push_back(table_.where(table_.rows()[*stray])
+                            .say(fmt::format("warning: the time goes back to {}, which is read as "
+                                             "the same day; if it is the next, add "
+                                             "a column of dates",
+                                             stamps_.texts[*stray])));
+  }
+
+  void note_zone(const Times& times) {
+    if (zones_.remark.empty()) return;
+    // Dates that name their own zone, and Unix times, are the same in any other.
+    ColumnReading moved = *this;
+    moved.zones_.whole = zones_.whole.value_or(0) + one_second;
+    if ((hints_.format.empty() ? moved.inferred() : moved.as_told()).times == times) return;
+    warnings_.push_back(Location{table_.file()}.say("warning: " + zones_.remark));
+  }
+
+  Nanoseconds zone() const { return hints_.zone.value_or(zones_.whole.value_or(0)); }
 
   Times by(const Reading& reading) const {
     Times times(stamps_.texts.size());
-    std::ranges::transform(stamps_.texts, times.begin(), reading);
+    for (std::size_t k = 0; k < times.size(); ++k) {
+      const std::optional<Nanoseconds> own =
+          zones_.column ? parse_zone(table_.rows()[k][*zones_.column]) : std::nullopt;
+      times[k] = reading(stamps_.texts[k], own.value_or(zone()));
+    }
     return times;
   }
 
@@ -212,7 +269,11 @@ class ColumnReading {
   }
 
   Times in(DayOrder order) const {
-    return by([&](const std::string& text) { return parse_date_time(text, order, hints_.zone); });
+    return by([&](const std::string& text, Nanoseconds offset) {
+      // A month, such as 2024-07, starts on its first day.
+      const bool is_month = text.size() == 7 && (text[4] == '-' || text[4] == '/');
+      return parse_date_time(is_month ? text + "-01" : text, order, offset);
+    });
   }
 
   Times dates() const {
@@ -221,7 +282,7 @@ class ColumnReading {
     const auto merit = [&](const Times& times) {
       return std::tuple(reach_of(times),
                         std::ranges::count(times, true, &std::optional<Nanoseconds>::has_value),
-                        evenness(times, hints_.zone));
+                        evenness(times, zone()));
     };
     if (merit(month_first) > merit(day_first)) return whole(month_first);
     if (day_first == month_first || merit(day_first) > merit(month_first) ||
@@ -239,6 +300,8 @@ class ColumnReading {
   const TimeHints& hints_;
   const std::vector<bool>& needs_time_;
   Stamps stamps_;
+  StatedZones zones_;
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace

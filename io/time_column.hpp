@@ -11,13 +11,15 @@ struct TimeHints {
   std::string column{};
   std::string format{};  ///< A pattern of strptime, "day first", "month first", "seconds", "excel"
                          ///< or "unix".
-  Nanoseconds zone = 0;  ///< Of dates that have none.
+  std::optional<Nanoseconds> zone{};    ///< Of dates that have none.
+  std::optional<std::size_t> values{};  ///< The column of the values, which is no part of the time.
 };
 
 struct TimeColumn {
   /// One for each row of the table. A row without a value may lack it.
   std::vector<std::optional<Nanoseconds>> times;
   bool is_dated = false;
+  std::vector<std::string> warnings{};
 };
 
 /// How times are spelled is settled from all of them. Some row `needs_time`; it throws if such a

@@ -3,6 +3,7 @@
 #include "io/encoding.hpp"
 #include "io/text.hpp"
 #include "io/units.hpp"
+#include "io/value.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {
@@ -134,6 +135,182 @@ TEST_F(SeriesFile, ErrorsNameTheLine) {
   EXPECT_THAT(error_from([&] { read("time,sped\n0,1\n"); }), HasSubstr("'sped'"));
   EXPECT_THAT(error_from([&] { read("time,speed\n0,1\n", "kg"); }),
               HasSubstr("cannot be converted"));
+}
+
+/// Made-up tables in the shapes of published ones.
+class StationTable : public SeriesFile {
+ protected:
+  using Texts = std::vector<std::string>;
+
+  /// Each row as "time = value", with a date in UTC or else with hours from the start.
+  Texts rows(const std::string& text, const std::string& name = "v", const char* units = "") {
+    write_text(folder / "t.csv", text);
+    spec.file = folder / "t.csv";
+    spec.column = name;
+    const Series series = read_series(spec, {.name = "v", .traits = {.units = units}});
+    warnings = series.warnings;
+    Texts found;
+    for (const auto& [time, value] : series.points) {
+      found.push_back(fmt::format("{} = {:.6g}",
+                                  series.is_dated
+                                      ? format_date_time(time).substr(0, 16)
+                                      : fmt::format("{:g} h", static_cast<double>(time / 3.6e12L)),
+                                  value));
+    }
+    return found;
+  }
+
+  static auto one_says(const auto&... words) {
+    return testing::ElementsAre(AllOf(HasSubstr(words)...));
+  }
+
+  SeriesSpec spec{};
+  Texts warnings;
+};
+
+TEST_F(StationTable, ATimeMayBeSpreadOverColumns) {
+  const Texts midnight{"2024-07-13 23:00 = 1", "2024-07-14 00:00 = 2", "2024-07-14 01:30 = 3"};
+  for (const char* text :
+       {"date,time,v\n2024-07-13,2300,1\n2024-07-14,0000,2\n2024-07-14,0130,3\n",
+        "date,time,v\n2024-07-13,2300,1\n2024-07-13,2400,2\n2024-07-14,130,3\n",
+        "date,time,v\n45486,2300,1\n45487,0,2\n45487,130,3\n",
+        "date,hour,v\n20240713,23,1\n20240714,0,2\n20240714,1.5,3\n",
+        "date,time,v\n2024-07-13 00:00,23:00,1\n2024-07-14 00:00,0:00,2\n2024-07-14 00:00,1:30,3\n",
+        "Year Mth Day Time v\n2024 7 13 2300 1\n2024\t7\t14\t0\t2\n2024  7  14  130  3\n",
+        "Year,Day,Hour_Minute,v\n2024,195,2300,1\n2024,195,2400,2\n2024,196,130,3\n",
+        "year,yday,hour,minute,v\n2024.0,195.0,23,0,1\n2024.0,196.0,0,0,2\n2024.0,196.0,1,30,3\n",
+        "#YY MM DD hh mm v\n#yr mo dy hr mn m\n24 07 14 01 30 3\n24 07 14 00 00 2\n24 07 13 23 00 "
+        "1\n",
+        "id;MESS_DATUM;v\n44;202407132300;1\n44;202407140000;2\n44;202407140130;3\n",
+        "time (hours since 2024-07-13),v\n23,1\n24,2\n25.5,3\n",
+        "time,v\n1720911600,1\n1720915200,2\n1720920600,3\n"}) {
+    EXPECT_EQ(rows(text), midnight) << text;
+    EXPECT_EQ(warnings, Texts{}) << text;
+  }
+  const Texts new_year{"2023-01-01 00:00 = 1", "2024-01-01 00:00 = 2"};
+  for (const char* text : {"year,v\n2023,1\n2024,2\n", "year,month,v\n2023,1,1\n2024,Jan,2\n",
+                           "date,v\n2023-01,1\n2024-01,2\n", "TIMESTAMP,v\n202301,1\n202401,2\n"})
+    EXPECT_EQ(rows(text), new_year) << text;
+  for (const char* text : {"date,time,v\n2024-07-13,0100,1\n2024-07-13,0260,2\n",
+                           "year,doy,v\n2023,365,1\n2023,366,2\n"})
+    EXPECT_THAT(error_from([&] { rows(text); }), HasSubstr("t.csv:3: cannot read the time"));
+}
+
+TEST_F(StationTable, TimesWithoutDatesKeepTheirUnitsAndPassMidnight) {
+  const Texts night{"23 h = 1", "24 h = 2", "25.5 h = 3"};
+  for (const char* text :
+       {"time (h),v\n23,1\n24,2\n25.5,3\n", "time,v\nmin,-\n1380,1\n1440,2\n1530,3\n",
+        "hour,v\n23,1\n0,2\n1.5,3\n", "time,v\n23:00,1\n00:00,2\n01:30,3\n",
+        "time,v\n01:30,3\n00:00,2\n23:00,1\n", "time,v\n2300,1\n0000,2\n0130,3\n",
+        "date,time,v\n2024-07-13,82800,1\n2024-07-14,86400,2\n2024-07-14,91800,3\n"}) {
+    EXPECT_EQ(rows(text), night) << text;
+    EXPECT_EQ(warnings, Texts{}) << text;
+  }
+  EXPECT_EQ(rows("doy,hour,v\n365,23,1\n1,0,2\n1,1.5,3\n"), night);
+  EXPECT_THAT(warnings, one_says("t.csv", "no year"));
+  EXPECT_EQ(rows("time,v\n2300,1\n0,2\n130,3\n"), night);
+  EXPECT_THAT(warnings, one_says("t.csv", "format: seconds"));
+  EXPECT_EQ(rows("time,v\n9:00,2\n8:00,1\n10:00,3\n11:00,4\n"),
+            (Texts{"8 h = 1", "9 h = 2", "10 h = 3", "11 h = 4"}));
+  EXPECT_THAT(warnings, one_says("t.csv:3", "same day"));
+  spec.time = "hour";
+  spec.format = "seconds";
+  EXPECT_EQ(rows("hour,v\n1800,1\n"), Texts{"0.5 h = 1"});
+}
+
+TEST_F(StationTable, AStatedZoneIsHonoured) {
+  EXPECT_EQ(rows("# USGS\nsite_no\tdatetime\ttz_cd\tv\n15s\t20d\t6s\t14n\n"
+                 "01\t2023-11-05 01:30\tEDT\t1\n01\t2023-11-05 01:30\tEST\t2\n"),
+            (Texts{"2023-11-05 05:30 = 1", "2023-11-05 06:30 = 2"}));
+  EXPECT_EQ(warnings, Texts{});
+  rows("Date/Time (LST),v\n2024-01-01 00:00,1\n");
+  EXPECT_THAT(warnings, one_says("t.csv", "LST", "zone:"));
+  const std::string titled =
+      "latitude,utc_offset_seconds\n4,-18000\n\ntime,v\n2024-01-01T00:00,1\n";
+  EXPECT_EQ(rows(titled), Texts{"2024-01-01 05:00 = 1"});
+  spec.names_zone = true;
+  EXPECT_EQ(rows(titled), Texts{"2024-01-01 00:00 = 1"});
+  EXPECT_EQ(warnings, Texts{});
+}
+
+TEST_F(StationTable, StatedUnitsAreConverted) {
+  for (const char* text :
+       {"time,v (km/h)\n0,36\n", "time, v [km/h] at noon\n0,36\n", "time v (km/h)\n0 36\n",
+        "time,v (10 m) (km/h)\n0,36\n", "time,v\nTS,km/h\n,Avg\n0,36\n", "time,v\n0,36 km/h\n",
+        "time,v,V_Units(mph)\n0,36,kph\n", "time,v,unit\n0,36,km/h\n",
+        "v    Wind at 10 Meters (km/h)\ntime,v\n0,36\n",
+        "# v : Wind (in 0.1 m/s)\ntime,v\n0,100\n"}) {
+    EXPECT_EQ(rows(text, "v", "m/s"), Texts{"0 h = 10"}) << text;
+    EXPECT_EQ(warnings, Texts{}) << text;
+  }
+  EXPECT_EQ(rows("time,v_kmh\n0,36\n", "v_kmh", "m/s"), Texts{"0 h = 10"});
+  EXPECT_EQ(rows("#  7  00065  Gage height, feet\ntime\t7_00065\n0\t10\n", "7_00065", "m"),
+            Texts{"0 h = 3.048"});
+  const std::string stream = "RAWS_UNITS: English\ntime Temp HrlyPcp WindSpd\n0 212 0.5 10\n";
+  EXPECT_EQ(rows(stream, "Temp", "degC"), Texts{"0 h = 100"});
+  EXPECT_EQ(rows(stream, "HrlyPcp", "mm/h"), Texts{"0 h = 12.7"});
+  EXPECT_EQ(rows(stream, "WindSpd", "m/s"), Texts{"0 h = 4.4704"});
+  EXPECT_EQ(rows("time,v (kg)\n0,36\n", "v", "m/s"), Texts{"0 h = 36"});
+  EXPECT_THAT(warnings, one_says("t.csv", "kg", "units:"));
+  EXPECT_EQ(rows("time,TA_F\n0,36\n", "TA_F", "degC"), Texts{"0 h = 36"});
+  EXPECT_THAT(warnings, one_says("t.csv", "units:"));
+  EXPECT_THAT(error_from([&] { rows("time,v (mph),v (km/h)\n0,1,2\n"); }), HasSubstr("whole name"));
+  spec.units = "m/s";
+  EXPECT_EQ(rows("time,v (km/h)\n0,36\n", "v", "m/s"), Texts{"0 h = 36"});
+}
+
+TEST_F(StationTable, WherePicksRows) {
+  const std::string text =
+      "hour,station,element,v\n0,007,wind,1\n0,8,wind,2\n0,007,rain,3\n1,007,wind,4\n";
+  rows(text);
+  EXPECT_THAT(warnings, one_says("t.csv:3", "line 2", "where: {station: 007}"));
+  spec.filter = parse_yaml("{station: 7, Element: WIND}", "s.yaml");
+  EXPECT_EQ(rows(text), (Texts{"0 h = 1", "1 h = 4"}));
+  EXPECT_EQ(warnings, Texts{});
+  spec.filter = parse_yaml("{station: 9}", "s.yaml");
+  EXPECT_THAT(error_from([&] { rows(text); }), AllOf(HasSubstr("s.yaml:1"), HasSubstr("007, 8")));
+  spec.filter = {};
+  rows("hour,station,v\n0,A,1\n1,B,2\n");
+  EXPECT_THAT(warnings, one_says("t.csv", "A, B", "where:"));
+}
+
+TEST_F(StationTable, RowsThatDoNotFitTheHeaderAreNamed) {
+  rows("hour,v,w\n0,1,200\n1,2,5,210\n");
+  EXPECT_THAT(warnings, one_says("t.csv:3", "4 fields"));
+  rows("hour v w\n0 1 200\n1   210\n");
+  EXPECT_THAT(warnings, one_says("t.csv:3", "2 fields"));
+  EXPECT_EQ(rows("hour,v\n0,1\nhour,v\n1,2\n\nhour,w\n2,3\n"), (Texts{"0 h = 1", "1 h = 2"}));
+  EXPECT_THAT(warnings, one_says("t.csv:6", "another table"));
+}
+
+TEST_F(StationTable, CodesForMissingValuesAndLongGapsAreNamed) {
+  const Texts ends{"0 h = 1", "2 h = 3"};
+  for (const std::string code : {"-9999", "-999.0", "M"}) {
+    EXPECT_EQ(rows("hour,v\n0,1\n1," + code + "\n2,3\n"), ends);
+    EXPECT_THAT(warnings, one_says("t.csv:3", code, "skipped"));
+  }
+  EXPECT_EQ(rows("The value for missing data: -999\nhour,v\n0,1\n1,-999\n2,3\n"), ends);
+  EXPECT_EQ(warnings, Texts{});
+  EXPECT_EQ(rows("hour,v\n0,1\n1,999.9\n").back(), "1 h = 999.9");
+  EXPECT_THAT(warnings, one_says("t.csv:3", "nodata: 999.9"));
+  EXPECT_EQ(rows("hour,v\n0,-1002\n1,-999\n").back(), "1 h = -999");
+  EXPECT_EQ(warnings, Texts{});
+  rows("hour,v\n0,1\n1,2\n2,\n12,3\n");
+  EXPECT_THAT(warnings, one_says("t.csv:3", "11 h"));
+  rows("hour,v\n0,1\n1,2\n12,3\n");
+  EXPECT_EQ(warnings, Texts{});
+}
+
+TEST_F(StationTable, PointsOfTheCompassAreBearings) {
+  EXPECT_EQ(rows("hour,v\n0,N\n1,nne\n2,VRB\n3,South-West\n4,west northwest\n", "v", "degree"),
+            (Texts{"0 h = 0", "1 h = 22.5", "3 h = 225", "4 h = 292.5"}));
+  EXPECT_THAT(warnings, one_says("t.csv:4", "VRB"));
+  EXPECT_EQ(rows("hour,v\n0,Calm\n", "v", "m/s"), Texts{"0 h = 0"});
+  EXPECT_THAT(error_from([&] { rows("hour,v\n0,E\n", "v", "m/s"); }), HasSubstr("t.csv:2"));
+  const Node east = scalar_at({}, "v", "easterly");
+  EXPECT_EQ(read_value(east, {.traits = {.units = "degree"}}), 90);
+  EXPECT_DOUBLE_EQ(read_value(east, {.traits = {.units = "rad"}}), M_PI / 2);
+  EXPECT_THROW(read_value(east, {.traits = {.units = "degC"}}), InputError);
 }
 
 }  // namespace terrane::test
