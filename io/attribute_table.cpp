@@ -4,11 +4,11 @@
 
 #include <span>
 
+#include "io/table_notes.hpp"
 #include "io/vector/geometry.hpp"
 #include "io/vector/layer_files.hpp"
 
 namespace terrane {
-namespace {
 
 Table table_of_layer(const gis::Layer& layer, const std::string& file, const Location& named_at) {
   Table::Row header;
@@ -26,21 +26,24 @@ Table table_of_layer(const gis::Layer& layer, const std::string& file, const Loc
   return {file, named_at, std::move(header), std::move(rows)};
 }
 
-}  // namespace
-
 Table read_attribute_table(const std::filesystem::path& file, const std::string& layer,
                            const std::vector<std::string>& known_columns,
                            const Location& named_at) {
   if (!is_text_table(file))
     return table_of_layer(gis::read_layer(file, layer, named_at), file.string(), named_at);
+  const auto under = [&](const std::string& column) {
+    Table table(file, column, named_at);
+    table.set_captions_aside(count_rows_of_units(table));
+    return table;
+  };
   for (const std::string& column : std::span(known_columns).subspan(1)) {
     try {
-      return {file, column, named_at};
+      return under(column);
     } catch (const InputError&) {
       continue;
     }
   }
-  return {file, known_columns.front(), named_at};
+  return under(known_columns.front());
 }
 
 }  // namespace terrane

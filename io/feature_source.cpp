@@ -8,13 +8,15 @@
 #include <map>
 
 #include "core/model.hpp"
+#include "io/attribute_table.hpp"
 #include "io/gdal.hpp"
 #include "io/grids.hpp"
 #include "io/map_source.hpp"
 #include "io/table.hpp"
-#include "io/units.hpp"
 #include "io/value.hpp"
+#include "io/value_column.hpp"
 #include "io/vector/layer_files.hpp"
+#include "io/vector/placement.hpp"
 
 namespace terrane {
 namespace {
@@ -177,59 +179,77 @@ void add_listed_cell(Marks& marks, const Node& cell, const Grid& grid, double va
   }
 }
 
-double attribute_value(const gis::Attribute& given, const Conversion& convert,
-                       const Variable& variable, const MapFileSpec& spec) {
-  std::optional<double> value = gis::number_of(given);
-  if (value && convert) value = convert(*value);
-  if (!value) value = named_value(gis::text_of(given), variable);
-  if (value && admits(variable, *value)) return *value;
-  throw InputError(spec.where, fmt::format("a feature of {} holds {}, but {}", spec.file.string(),
-                                           gis::text_of(given), what_it_takes(variable)));
+/// One for each feature; nothing for one that marks no cell.
+std::vector<std::optional<double>> feature_values(const gis::Layer& layer, const MapFileSpec& spec,
+                                                  const Variable& variable, gis::Flaws& flaws,
+                                                  std::vector<std::string>& warnings) {
+  if (spec.attribute.empty()) {
+    flaws.doubtful.clear();
+    const std::optional fixed = marked_value(spec.value, variable, spec.units);
+    std::vector same(layer.features.size(), fixed);
+    return same;
+  }
+  const std::string name = spec.file.string();
+  const Table table = is_text_table(spec.file) ? gis::read_layer_table(spec.file, spec.where)
+                                               : table_of_layer(layer, name, spec.where);
+  std::optional<std::size_t> field = layer.find(spec.attribute);
+  if (!field) field = table.column(spec.attribute);
+  std::erase_if(flaws.doubtful,
+                [&](const auto& entry) { return entry.first != layer.fields[*field].name; });
+  std::vector<std::optional<double>> values =
+      read_values(table, *field, variable, {spec.where, spec.units, spec.nodata}, warnings);
+  const auto is_blank = [&](const Table::Row& row) { return Table::is_missing(row[*field]); };
+  if (std::ranges::count(values, std::optional<double>()) == std::ssize(values) && !values.empty())
+    throw InputError(spec.where, fmt::format("'{}' of {} has no values", spec.attribute, name));
+  if (const auto first = std::ranges::find_if(table.rows(), is_blank);
+      first != table.rows().end()) {
+    warnings.push_back(table.where(*first).say(
+        fmt::format("warning: {} feature(s), such as this one, have no '{}' and mark no cell; give "
+                    "them a value "
+                    "if they should",
+                    std::ranges::count_if(table.rows(), is_blank), table.name(*field))));
+  }
+  return values;
 }
 
 std::unique_ptr<MapSource> read_features(const MapFileSpec& spec, const Variable& variable,
                                          const Grid& grid) {
   const std::string name = spec.file.string();
   gis::Flaws flaws;
-  const gis::Layer layer = gis::read_layer(spec.file, spec.layer, spec.where, &flaws);
+  gis::Layer layer = gis::read_layer(spec.file, spec.layer, spec.where, &flaws);
   if (!layer.features.empty() && !layer.is_located()) {
     throw InputError(spec.where, fmt::format("{} has no geometry, and no columns x and y, lon and "
                                              "lat, or wkt; for a time series, name its 'column'",
                                              name));
   }
-  if (spec.band || spec.resample || spec.nodata || !spec.variable.empty()) {
+  if (spec.band || spec.resample || (spec.nodata && spec.attribute.empty()) ||
+      !spec.variable.empty()) {
     throw InputError(spec.where,
-                     fmt::format("{} is a vector file, and 'band', 'variable', 'nodata' and "
-                                 "'resample' are for rasters",
+                     fmt::format("{} is a vector file, and 'band', 'variable' and 'resample' are "
+                                 "for rasters; 'nodata' needs an 'attribute'",
                                  name));
   }
-  const std::size_t field = spec.attribute.empty() ? 0 : layer.field(spec.attribute, spec.where);
-  const Conversion convert =
-      require_conversion(spec.units, variable.traits.units, variable.name, spec.where);
-  const double fixed = marked_value(spec.value, variable, spec.units);
-  const auto to_grid =
-      crs_differ(layer.crs, grid.crs) ? transformation(layer.crs, grid.crs, spec.where) : nullptr;
-
+  if (!spec.crs.empty()) {
+    if (grid.crs.empty())
+      throw InputError(spec.where,
+                       fmt::format("{} is given a 'crs', so the grid needs one too", name));
+    const OGRSpatialReference given = parse_crs(spec.crs, spec.where);
+    layer.crs = wkt_of(&given);
+  }
   auto marks = std::make_unique<Marks>(grid, name);
-  std::erase_if(flaws.doubtful, [&](const auto& entry) {
-    return spec.attribute.empty() || entry.first != layer.fields[field].name;
-  });
+  const auto values = feature_values(layer, spec, variable, flaws, marks->warnings);
   // Mending changes little of what a polygon covers.
   flaws.mended = 0;
-  marks->warnings = flaws.warnings(spec.file.filename().string(), spec.where);
-  bool any = false;
-  for (const auto& [values, given] : layer.features) {
-    if (!given || (!spec.attribute.empty() && gis::is_null(values[field]))) continue;
-    const std::unique_ptr<OGRGeometry> geometry(given->clone());
-    if (to_grid && geometry->transform(to_grid.get()) != OGRERR_NONE) continue;
-    any |= marks->add_geometry(
-        *geometry,
-        spec.attribute.empty() ? fixed : attribute_value(values[field], convert, variable, spec));
+  std::ranges::copy(flaws.warnings(spec.file.filename().string(), spec.where),
+                    std::back_inserter(marks->warnings));
+  gis::Placement placement(layer.crs, grid, spec.where);
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (!values[k] || !layer.features[k].geometry) continue;
+    placement.place(layer.features[k], [&](const OGRGeometry& geometry) {
+      return marks->add_geometry(geometry, *values[k]);
+    });
   }
-  if (!any) {
-    throw InputError(spec.where, fmt::format("nothing in {} lies on the grid, {}; check its CRS",
-                                             name, extent_text(grid)));
-  }
+  std::ranges::copy(placement.report(name), std::back_inserter(marks->warnings));
   return marks;
 }
 
@@ -243,14 +263,15 @@ std::unique_ptr<MapSource> open_places(const PlacesSpec& spec, const Variable& v
 
   if (!spec.crs.empty() && grid.crs.empty())
     spec.points.fail("the points have a 'crs', so the grid needs one too");
-  const auto to_grid =
-      spec.crs.empty() ? nullptr : transformation(spec.crs, grid.crs, spec.points.where);
+  gis::Placement placement(spec.crs, grid, spec.points.where);
   for (const Node& point : spec.points.items()) {
     if (!point.is_list() || point.items().size() != 2)
       point.must_be("a list of [x, y], such as [[334000, 4807000]]");
-    double x = point.items()[0].number();
-    double y = point.items()[1].number();
-    if ((!to_grid || to_grid->Transform(1, &x, &y) != 0) && marks->add_point(x, y, value)) continue;
+    const double x = point.items()[0].number();
+    const gis::Feature place{{}, std::make_shared<OGRPoint>(x, point.items()[1].number())};
+    if (placement.place(place,
+                        [&](const OGRGeometry& at) { return marks->add_geometry(at, value); }))
+      continue;
     point.fail(
         fmt::format("the point [{}, {}] is outside the grid, {}; write [x, y], and for [longitude, "
                     "latitude] add 'crs: EPSG:4326' beside 'points'",

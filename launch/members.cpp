@@ -7,6 +7,7 @@
 
 #include "io/attribute_table.hpp"
 #include "io/text.hpp"
+#include "io/value_column.hpp"
 #include "lang/atomic_reader.hpp"
 
 namespace terrane {
@@ -110,6 +111,8 @@ class MemberReader {
     const std::optional<std::size_t> ids =
         source.find("id") != nullptr ? table.column(id_header) : table.find_column(id_header);
     std::vector<std::optional<std::size_t>> columns;
+    std::ranges::copy(table.warnings(), std::back_inserter(findings_.warnings));
+    units_.resize(names_.size());
     for (std::size_t k = 0; k < names_.size(); ++k) {
       const bool is_named = renamed.find(names_[k]) != nullptr;
       const bool is_needed = !parameters_[k].value && !parameters_[k].takes_id();
@@ -118,32 +121,53 @@ class MemberReader {
                             : (names_[k] == "id" ? ids : table.find_column(headers[k])));
       if (columns.back() && parameters_[k].holder.fields[0].type != Type::text)
         table.number_column(table.name(*columns.back()));
+      if (columns.back()) note_numbers(k, table, *columns.back(), source.where);
       has_own_lists_ = has_own_lists_ || (columns.back() && parameters_[k].is_list());
     }
     if (table.rows().empty()) source.fail(fmt::format("{} has no rows", source.at("file").text()));
     Node field{.kind = Node::Kind::scalar, .where = table.where(table.rows().front())};
     for (const Table::Row& row : table.rows()) {
-      field.where.line = row.line;
+      field.where = table.where(row);
       if (ids && row[*ids].empty()) field.fail(fmt::format("this row has no '{}'", id_header));
       if (ids) part_.ids.emplace_back(row[*ids]);
       add(ids ? part_.ids.back() : std::to_string(&row - table.rows().data()), field.where,
           [&](std::size_t k) {
-            return columns[k] ? field_for(k, row[*columns[k]], field) : nullptr;
+            return columns[k] ? field_for(k, row, *columns[k], field) : nullptr;
           });
     }
     part_.count = table.rows().size();
   }
 
  private:
+  /// Finds the units of a parameter's column, and warns of a code for a missing value in it.
+  void note_numbers(std::size_t k, const Table& table, std::size_t column, const Location& where) {
+    const Variable& variable = parameters_[k].holder.fields[0];
+    if (!parameters_[k].is_plain() || variable.type == Type::text) return;
+    units_[k].emplace(table, column, variable, where, "", findings_.warnings);
+    const auto coded = std::ranges::find_if(table.rows(), [&](const Table::Row& row) {
+      const double number = Table::number(row[column]).value_or(0);
+      return is_nodata_code(number) && admits(variable, number);
+    });
+    if (coded == table.rows().end()) return;
+    findings_.warnings.push_back(table.where(*coded).say(
+        fmt::format("warning: column '{}' holds {}, which is read as a number; if it marks a "
+                    "missing value, leave the field empty",
+                    table.name(column), (*coded)[column])));
+  }
+
   /// Null if the table gives no value.
-  const Node* field_for(std::size_t k, std::string_view text, Node& field) const {
+  const Node* field_for(std::size_t k, const Table::Row& row, std::size_t column,
+                        Node& field) const {
+    const std::string_view text = row[column];
     const bool is_text = parameters_[k].holder.fields[0].type == Type::text;
     if (is_text ? text.empty() && parameters_[k].value : Table::is_missing(text)) return nullptr;
     field.key = names_[k];
     field.scalar = text;
-    if (is_text || parse_number(text)) return &field;
-    if (const std::optional<double> number = Table::number(text))
-      field.scalar = fmt::format("{}", *number);
+    if (is_text) return &field;
+    if (const std::optional<double> number = Table::number(text)) {
+      const double value = units_[k] ? units_[k]->convert(*number, row) : *number;
+      if (value != parse_number(text)) field.scalar = fmt::format("{}", value);
+    }
     std::ranges::replace(field.scalar, ',', '.');
     return &field;
   }
@@ -192,7 +216,8 @@ class MemberReader {
   std::vector<AtomicParameter> parameters_;
   std::vector<std::string> names_;
   std::vector<Word> defaults_;
-  bool has_own_lists_ = false;  ///< Otherwise the members share one copy.
+  std::vector<std::optional<ColumnUnits>> units_;  ///< Of the parameters that a table gives.
+  bool has_own_lists_ = false;                     ///< Otherwise the members share one copy.
 };
 
 /// Finds the members of one end of a coupling by their ids, or else their numbers.
@@ -276,6 +301,7 @@ Pairing read_pairing(const CouplingDescription& coupling, const Coupled& within,
   const Table table =
       read_attribute_table(findings.files.emplace_back(folder / node.at("file").text()),
                            node.text_at("layer"), {node.at("from").text()}, node.where);
+  std::ranges::copy(table.warnings(), std::back_inserter(findings.warnings));
   const std::array columns{table.column(node.at("from").text()),
                            table.column(node.at("to").text())};
   for (const Table::Row& row : table.rows()) {

@@ -97,9 +97,9 @@ Layer reprojected(Layer layer, const std::string& crs, const Location& where) {
       OGRGeometry* moved = feature.geometry->clone();
       feature.geometry = owned(moved);
       if (moved->transform(way.get()) != OGRERR_NONE)
-        throw InputError(where,
-                         fmt::format("feature {} cannot be reprojected; check its layer's CRS",
-                                     &feature - layer.features.data() + 1));
+        throw InputError(
+            feature.origin(0).where(where),
+            "a feature cannot be reprojected; check its coordinates and its layer's CRS");
       moved->assignSpatialReference(nullptr);
     }
   }

@@ -41,6 +41,23 @@ std::optional<Attribute> converted(const Attribute& value, FieldType type) {
                                  : Attribute(static_cast<std::int64_t>(std::round(*number)));
 }
 
+Location Origin::where(const Location& otherwise) const {
+  if (!column) return otherwise;
+  return column->has_lines ? Location{column->file, row} : feature_location(column->file, row);
+}
+
+std::string Origin::quote(const Attribute& value) const {
+  return fmt::format("'{}'{}", text_of(value).substr(0, 60),
+                     column ? fmt::format(" under '{}'", column->name) : "");
+}
+
+void Feature::set(std::size_t field, Attribute value, Origin from) {
+  if (field >= values.size()) values.resize(field + 1);
+  if (from.column && field >= origins.size()) origins.resize(field + 1);
+  values[field] = std::move(value);
+  if (field < origins.size()) origins[field] = std::move(from);
+}
+
 std::optional<std::size_t> Layer::find(std::string_view name) const {
   auto found = std::ranges::find(fields, name, &Field::name);
   if (found == fields.end())

@@ -32,9 +32,33 @@ struct Field {
   FieldType type;
 };
 
+/// Where a value was read, so that a message can lead there after any number of tasks.
+struct Origin {
+  struct Column {
+    std::string file;
+    std::string name;
+    bool has_lines;
+  };
+
+  std::shared_ptr<const Column> column{};  ///< Null for a value that a task made.
+  int row = 0;                             ///< A line, or a feature's number from 1.
+
+  /// The file and row, or `otherwise` if there are none.
+  Location where(const Location& otherwise) const;
+  /// "'12a' under 'capacity'"
+  std::string quote(const Attribute& value) const;
+};
+
 struct Feature {
   std::vector<Attribute> values;
-  Geometry geometry{};  ///< Null if it has none, or an empty one.
+  Geometry geometry{};            ///< Null if it has none, or an empty one.
+  std::vector<Origin> origins{};  ///< Of the values. Those past its end have none.
+
+  Origin origin(std::size_t field) const {
+    return field < origins.size() ? origins[field] : Origin{};
+  }
+  void set(std::size_t field, Attribute value, Origin from = {});
+  Feature with(Geometry other) const { return {values, std::move(other), origins}; }
 };
 
 /// A vector layer or a table, in memory.

@@ -6,7 +6,7 @@
 #include "io/confinement.hpp"
 #include "io/encoding.hpp"
 #include "io/gdal.hpp"
-#include "io/table.hpp"
+#include "io/table_notes.hpp"
 #include "io/text.hpp"
 #include "io/vector/geometry.hpp"
 
@@ -71,7 +71,13 @@ void locate_rows(Layer& layer, const Table& table, std::size_t& mended) {
                                     {"long", "lat"},
                                     {"lng", "lat"},
                                     {"longitude", "latitude"}}) {
-    const std::array columns{layer.find(east), layer.find(north)};
+    // "Longitude (x)" is in degrees whatever its brackets hold, but "x (km)" is no plain x.
+    const auto find = [&](const char* name) {
+      const std::optional<std::size_t> column = table.find_column(name);
+      const bool is_plain = column && (*name == 'l' || stated_units(table, *column) == "m");
+      return layer.find(name) || !is_plain ? layer.find(name) : column;
+    };
+    const std::array columns{find(east), find(north)};
     if (!columns[0] || !columns[1]) continue;
     const OGRSpatialReference degrees = parse_crs("EPSG:4326");
     if (*east == 'l') layer.crs = wkt_of(&degrees);
@@ -86,9 +92,23 @@ void locate_rows(Layer& layer, const Table& table, std::size_t& mended) {
   }
 }
 
+/// Call it while the features still are the file's rows. `row_of` takes a feature's place.
+void note_origins(Layer& layer, const std::filesystem::path& file, bool has_lines,
+                  const std::function<int(std::size_t)>& row_of) {
+  std::vector<Origin> origins;
+  for (const Field& field : layer.fields)
+    origins.push_back(
+        {std::make_shared<Origin::Column>(Origin::Column{file.string(), field.name, has_lines})});
+  for (std::size_t k = 0; k < layer.features.size(); ++k) {
+    for (Origin& origin : origins) origin.row = row_of(k);
+    layer.features[k].origins = origins;
+  }
+}
+
 /// All stays text, so ids keep their leading zeros.
 Layer read_text_layer(const std::filesystem::path& file, const Location& named_at, Flaws& flaws) {
-  const Table table(file, "", named_at);
+  const Table table = read_layer_table(file, named_at);
+  flaws.of_table = table.warnings();
   Layer layer;
   for (const std::string& name : table.names()) layer.add_distinct(name, FieldType::text);
   for (const Table::Row& row : table.rows()) {
@@ -96,6 +116,7 @@ Layer read_text_layer(const std::filesystem::path& file, const Location& named_a
     for (std::size_t k = 0; k < layer.fields.size(); ++k)
       feature.values.push_back(row[k].empty() ? Attribute{} : std::string(row[k]));
   }
+  note_origins(layer, file, true, [&](std::size_t k) { return table.rows()[k].line; });
   locate_rows(layer, table, flaws.mended);
   for (std::size_t k = 0; k < layer.fields.size(); ++k) {
     if (const std::string* value = table.doubtful_field(k))
@@ -144,6 +165,7 @@ Layer read_vector_layer(const std::filesystem::path& file, const std::string& na
   if (CPLGetLastErrorType() == CE_Failure)
     throw InputError(named_at,
                      fmt::format("cannot read all of {}{}", file.string(), gdal_reason()));
+  note_origins(layer, file, false, [](std::size_t k) { return static_cast<int>(k + 1); });
   return layer;
 }
 
@@ -154,7 +176,7 @@ bool write_features(const Layer& layer, OGRLayer& target) {
         std::array{OFTInteger64, OFTReal, OFTString}[static_cast<int>(field.type) - 1]);
     if (target.CreateField(&definition) != OGRERR_NONE) return false;
   }
-  for (const auto& [values, geometry] : layer.features) {
+  for (const auto& [values, geometry, origins] : layer.features) {
     OGRFeature feature(target.GetLayerDefn());
     for (int k = 0; k < std::ssize(values); ++k)
       is_null(values[k]) ? feature.SetFieldNull(k)
@@ -187,7 +209,14 @@ std::vector<std::string> Flaws::warnings(const std::string& layer, const Locatio
                     "if it parts thousands, save the table without it",
                     field, layer, value));
   for (std::string& text : all) text = where.say(text.insert(0, "warning: "));
+  all.insert(all.end(), of_table.begin(), of_table.end());
   return all;
+}
+
+Table read_layer_table(const std::filesystem::path& file, const Location& named_at) {
+  Table table(file, "", named_at);
+  table.set_captions_aside(count_rows_of_units(table));
+  return table;
 }
 
 Layer read_layer(const std::filesystem::path& file, const std::string& name,

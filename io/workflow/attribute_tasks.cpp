@@ -11,14 +11,34 @@
 namespace terrane::gis {
 namespace {
 
-Attribute fitted_to(const Attribute& value, const Field& field, const Location& where) {
+Attribute fitted_to(const Attribute& value, const Field& field, const Location& task,
+                    const Origin& origin = {}) {
   if (const std::optional<Attribute> result = converted(value, field.type)) return *result;
   if (number_of(value) && Table::may_have_thousands(text_of(value)))
-    throw InputError(where, fmt::format("'{}' takes whole numbers, and the mark in {} may stand "
-                                        "for thousands or decimals; save the table without it",
-                                        field.name, text_of(value)));
-  throw InputError(where, fmt::format("'{}' takes numbers, and '{}' is none", field.name,
-                                      text_of(value).substr(0, 60)));
+    throw InputError(origin.where(task),
+                     fmt::format("'{}' takes whole numbers, and the mark in {} may stand "
+                                 "for thousands or decimals; save the table without it",
+                                 field.name, origin.quote(value)));
+  throw InputError(origin.where(task),
+                   fmt::format("'{}' takes numbers, and {} is none; correct it, or leave it empty",
+                               field.name, origin.quote(value)));
+}
+
+/// Fills a field of `result`, which has the features of `layer`. A value keeps the origin of the
+/// field that it was copied from, or of the only one that it was worked out from.
+void fill_field(Layer& result, std::size_t place, const Layer& layer, const Node& code,
+                const Location& task) {
+  std::vector<std::size_t> read;
+  const Expression expression = compile_expression(code, &layer, &read);
+  for (std::size_t k = 0; k < layer.features.size(); ++k) {
+    const Feature& feature = layer.features[k];
+    const Attribute value = expression(feature);
+    const auto source = std::ranges::find_if(read, [&](std::size_t field) {
+      return read.size() == 1 || feature.values[field] == value;
+    });
+    const Origin origin = source != read.end() ? feature.origin(*source) : Origin{};
+    result.features[k].set(place, fitted_to(value, result.fields[place], task, origin), origin);
+  }
 }
 
 Layer extract_by_expression(const Given& given) {
@@ -38,7 +58,10 @@ Layer delete_columns(const Given& given) {
     if (!place) continue;
     const auto offset = static_cast<std::ptrdiff_t>(*place);
     result.fields.erase(result.fields.begin() + offset);
-    for (Feature& feature : result.features) feature.values.erase(feature.values.begin() + offset);
+    for (Feature& feature : result.features) {
+      feature.values.erase(feature.values.begin() + offset);
+      if (*place < feature.origins.size()) feature.origins.erase(feature.origins.begin() + offset);
+    }
   }
   return result;
 }
@@ -63,10 +86,16 @@ Layer join_table(const Given& given) {
   Joiner joiner(layer, table, given.list("FIELDS_TO_COPY"), given.text("PREFIX"));
   const bool takes_all = given.integer("METHOD", 0, 1, 1) == 0;
   std::size_t lonely = 0;
+  std::vector<const Feature*> passed_over;
   for (const Feature& feature : layer.features) {
     const std::vector<std::size_t>& matches = rows[key_of(feature.values[own])];
     for (std::size_t k = 0; k < matches.size() && (takes_all || k == 0); ++k)
       joiner.add(feature, matches[k]);
+    const auto rival = std::ranges::find_if(matches, [&](std::size_t k) {
+      return table.features[k].values != table.features[matches[0]].values;
+    });
+    if (!given.has("METHOD") && rival != matches.end())
+      passed_over.push_back(&table.features[*rival]);
     if (!matches.empty() || given.flag("DISCARD_NONMATCHING")) continue;
     joiner.add(feature, std::nullopt);
     ++lonely;
@@ -74,6 +103,13 @@ Layer join_table(const Given& given) {
   if (lonely > 0)
     given.warn(fmt::format("{} of {} features have no match by '{}', and get NULL", lonely,
                            layer.features.size(), layer.fields[own].name));
+  if (!passed_over.empty()) {
+    const Origin origin = passed_over[0]->origin(theirs);
+    given.warn(origin.where({}).say(fmt::format(
+        "{} is in an earlier row too, which is the one joined ({} such feature(s) in all); remove "
+        "one, or choose with METHOD",
+        origin.quote(passed_over[0]->values[theirs]), passed_over.size())));
+  }
   return std::move(joiner.result);
 }
 
@@ -88,11 +124,8 @@ Layer refactor_fields(const Given& given) {
                                       text}[mapping.at("type").choice({"1", "2", "4", "6", "10"})];
     if (result.find(mapping.at("name").text()))
       mapping.fail(fmt::format("'{}' is given twice; remove one", mapping.at("name").text()));
-    const Field& field = result.fields.emplace_back(Field{mapping.at("name").text(), type});
-    const Expression value = compile_expression(mapping.at("expression"), &layer);
-    for (std::size_t k = 0; k < layer.features.size(); ++k)
-      result.features[k].values.push_back(
-          fitted_to(value(layer.features[k]), field, mapping.where));
+    result.fields.push_back({mapping.at("name").text(), type});
+    fill_field(result, result.fields.size() - 1, layer, mapping.at("expression"), mapping.where);
   }
   return result;
 }
@@ -100,14 +133,11 @@ Layer refactor_fields(const Given& given) {
 Layer calculate_field(const Given& given) {
   using enum FieldType;
   const Layer& layer = given.layer();
-  const Expression value = compile_expression(given.at("FORMULA"), &layer);
   Layer result = layer;
   const std::size_t place =
       result.ensure(given.at("FIELD_NAME").text(),
                     std::array{real, whole, text}[given.integer("FIELD_TYPE", 0, 2, 0)]);
-  for (std::size_t k = 0; k < layer.features.size(); ++k)
-    result.features[k].values[place] =
-        fitted_to(value(layer.features[k]), result.fields[place], given.where);
+  fill_field(result, place, layer, given.at("FORMULA"), given.where);
   return result;
 }
 
@@ -126,12 +156,13 @@ Layer merge_layers(const Given& given) {
       Feature& merged = result.features.emplace_back(
           Feature{std::vector<Attribute>(result.fields.size()), feature.geometry});
       for (std::size_t k = 0; k < places.size(); ++k)
-        merged.values[places[k]] = std::move(feature.values[k]);
+        merged.set(places[k], std::move(feature.values[k]), feature.origin(k));
     }
   }
   for (Feature& feature : result.features) {
     for (std::size_t k = 0; k < result.fields.size(); ++k)
-      feature.values[k] = fitted_to(feature.values[k], result.fields[k], given.where);
+      feature.values[k] =
+          fitted_to(feature.values[k], result.fields[k], given.where, feature.origin(k));
   }
   return result;
 }
@@ -150,13 +181,27 @@ Layer update_features(const Given& given) {
                                   ? Attribute{}
                                   : fitted_to(change.text(), result.fields[place], change.where);
       for (auto [first, last] = by_id.equal_range(update.key); first != last; ++first)
-        first->second->values[place] = value;
+        first->second->set(place, value);
     }
   }
   return result;
 }
 
 }  // namespace
+
+void Given::warn_of_non_numbers(const Layer& source, std::size_t field,
+                                std::string_view outcome) const {
+  const auto is_bad = [&](const Feature& feature) {
+    return !converted(feature.values[field], FieldType::real);
+  };
+  const auto first = std::ranges::find_if(source.features, is_bad);
+  if (first == source.features.end()) return;
+  const Origin origin = first->origin(field);
+  warn(origin.where({}).say(fmt::format(
+      "{} is not a number ({} such value(s) in all), so {}; correct it, or leave it empty",
+      origin.quote(first->values[field]), std::ranges::count_if(source.features, is_bad),
+      outcome)));
+}
 
 Joiner::Joiner(const Layer& layer, const Layer& other, const std::vector<Node>& wanted,
                const std::string& prefix)
@@ -169,8 +214,10 @@ Joiner::Joiner(const Layer& layer, const Layer& other, const std::vector<Node>& 
 
 Feature& Joiner::add(const Feature& feature, std::optional<std::size_t> match) {
   Feature& joined = result.features.emplace_back(feature);
+  const Feature nulls{std::vector<Attribute>(match ? 0 : other_.fields.size())};
+  const Feature& other = match ? other_.features[*match] : nulls;
   for (const std::size_t place : copied_)
-    joined.values.push_back(match ? other_.features[*match].values[place] : Attribute{});
+    joined.set(joined.values.size(), other.values[place], other.origin(place));
   return joined;
 }
 

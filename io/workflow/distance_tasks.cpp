@@ -97,9 +97,11 @@ Layer closest(const Given& given) {
   std::unordered_map<std::string, std::vector<std::pair<double, std::size_t>>> choices;
   for (std::size_t k = 0; k < matrix.features.size(); ++k) {
     const std::vector<Attribute>& row = matrix.features[k].values;
-    if (const std::optional<double> cost = number_of(row[columns[2]]))
+    if (const std::optional<double> cost = number_of(row[columns[2]])) {
       choices[text_of(row[columns[0]])].emplace_back(*cost, k);
+    }
   }
+  given.warn_of_non_numbers(matrix, columns[2], "those pairs are left out");
   const std::size_t source = layer.field(given.at("SOURCE_FIELD"));
   std::vector<std::size_t> links;
   for (std::size_t k = 1; k <= count; ++k)
@@ -114,8 +116,10 @@ Layer closest(const Given& given) {
               "'{}' has {} destinations, and N asks for {}; take in more of them, or lower N",
               text_of(feature.values[source]), own.size(), count));
     std::ranges::partial_sort(own, own.begin() + static_cast<std::ptrdiff_t>(count));
-    for (std::size_t k = 0; k < count; ++k)
-      feature.values[links[k]] = text_of(matrix.features[own[k].second].values[columns[1]]);
+    for (std::size_t k = 0; k < count; ++k) {
+      const Feature& pair = matrix.features[own[k].second];
+      feature.set(links[k], text_of(pair.values[columns[1]]), pair.origin(columns[1]));
+    }
   }
   return layer;
 }

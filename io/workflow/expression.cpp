@@ -27,6 +27,22 @@ Expression choice_of(Expressions parts) {
   };
 }
 
+/// Throws if one of an operation's `operands` is text from one of these fields, and no number.
+void blame_field(const Feature& feature, const std::vector<std::size_t>& fields,
+                 const std::vector<Attribute>& operands, const Location& code) {
+  for (const std::size_t field : fields) {
+    const Attribute& value = feature.values[field];
+    const Origin origin = feature.origin(field);
+    if (!origin.column || is_null(value) || number_of(value) ||
+        std::ranges::count(operands, value) == 0)
+      continue;
+    throw InputError(origin.where(code),
+                     fmt::format("{} is not a number, which the expression at {}:{} needs; correct "
+                                 "it, or leave it empty",
+                                 origin.quote(value), code.file, code.line));
+  }
+}
+
 class ExpressionParser {
  public:
   ExpressionParser(const Node& code, const Layer* layer)
@@ -37,6 +53,8 @@ class ExpressionParser {
     if (!trimmed(rest_).empty()) refuse("this does not belong here");
     return result;
   }
+
+  const std::vector<std::size_t>& fields_read() const { return fields_read_; }
 
  private:
   static bool is_in_word(char letter) {
@@ -80,8 +98,8 @@ class ExpressionParser {
     const Operation& operation = found->second;
     if (arguments.size() < operation.fewest || arguments.size() > operation.most)
       refuse(fmt::format("'{}' does not take {} values", name, arguments.size()));
-    return [&operation, parts = std::move(arguments),
-            where = code_.where](const Feature& feature) -> Attribute {
+    return [&operation, parts = std::move(arguments), where = code_.where,
+            fields = fields_read_](const Feature& feature) -> Attribute {
       std::vector<Attribute> values;
       for (const Expression& part : parts) values.push_back(part(feature));
       try {
@@ -89,6 +107,7 @@ class ExpressionParser {
                    ? operation.apply(values)
                    : Attribute{};
       } catch (const std::invalid_argument& error) {
+        blame_field(feature, fields, values, where);
         throw InputError(where, fmt::format("in the expression, {}", error.what()));
       }
     };
@@ -177,8 +196,9 @@ class ExpressionParser {
     }
   }
 
-  Expression field(const std::string& name) const {
+  Expression field(const std::string& name) {
     const std::size_t place = layer_ != nullptr ? layer_->field(name, code_.where) : 0;
+    if (std::ranges::count(fields_read_, place) == 0) fields_read_.push_back(place);
     return [place](const Feature& feature) { return feature.values[place]; };
   }
 
@@ -252,13 +272,18 @@ class ExpressionParser {
   const Node& code_;
   std::string_view rest_;
   const Layer* layer_;
+  std::vector<std::size_t> fields_read_;
   int depth_ = 0;
 };
 
 }  // namespace
 
-Expression compile_expression(const Node& code, const Layer* layer) {
-  return ExpressionParser(code, layer).whole();
+Expression compile_expression(const Node& code, const Layer* layer,
+                              std::vector<std::size_t>* fields_read) {
+  ExpressionParser parser(code, layer);
+  Expression whole = parser.whole();
+  if (fields_read != nullptr) *fields_read = parser.fields_read();
+  return whole;
 }
 
 }  // namespace terrane::gis

@@ -1,3 +1,4 @@
+#include <fmt/format.h>
 #include <ogr_api.h>
 
 #include <algorithm>
@@ -21,13 +22,23 @@ enum class Predicate : std::uint8_t {
   crosses
 };
 
+/// In the units of its CRS, which will do for a ratio.
+double map_area(const OGRGeometry& geometry) {
+  double sum = 0;
+  for_each_part(geometry, [&](const OGRGeometry& part) {
+    if (part.getDimension() == 2) sum += part.toPolygon()->get_Area();
+  });
+  return sum;
+}
+
 /// A layer in the CRS of another, ready for many questions.
 class Backdrop {
  public:
   Backdrop(const Given& given, std::string_view key)
       : layer(reprojected(given.layer(key), given.layer().crs, given.where)),
         index_(layer),
-        prepared_(layer.features.size()) {}
+        prepared_(layer.features.size()),
+        areas_(layer.features.size()) {}
 
   /// The features that a geometry meets.
   std::vector<std::size_t> meeting(const Geometry& geometry) {
@@ -75,6 +86,11 @@ class Backdrop {
                     std::min(geometry->getDimension(), other->getDimension()));
   }
 
+  double area(std::size_t k) {
+    if (!areas_[k]) areas_[k] = map_area(*layer.features[k].geometry);
+    return *areas_[k];
+  }
+
   Layer layer;
 
  private:
@@ -89,6 +105,7 @@ class Backdrop {
 
   BoxIndex index_;
   std::vector<OGRPreparedGeometryUniquePtr> prepared_;
+  std::vector<std::optional<double>> areas_;
 };
 
 std::vector<Predicate> predicates_in(const Given& given, bool has_disjoint) {
@@ -120,33 +137,80 @@ Layer dissolve(const Given& given) {
   return result;
 }
 
+/// Two layers seldom agree on a border to the last digit, above all from different CRSs. An overlay
+/// then leaves a sliver of each polygon beyond the border, and the sliver has all of that polygon's
+/// attributes, such as its population. `MIN_FRACTION` drops such pieces; without it they are kept,
+/// as QGIS keeps them, and reported.
+class SliverSieve {
+ public:
+  explicit SliverSieve(const Given& given)
+      : given_(given), least_(given.number("MIN_FRACTION", 0)) {
+    if (!(least_ >= 0 && least_ <= 1)) given.at("MIN_FRACTION").must_be("from 0 to 1");
+  }
+
+  /// `piece` is what polygons of `cutter_area` leave of the feature.
+  bool keeps(const Feature& feature, const OGRGeometry& piece, double cutter_area) {
+    constexpr double sliver = 0.01;
+    if (piece.getDimension() < 2) return true;
+    // A small cutter that lies within a large polygon leaves no sliver.
+    const double fraction = map_area(piece) / std::min(map_area(*feature.geometry), cutter_area);
+    if (fraction < sliver && !given_.has("MIN_FRACTION") && count_++ == 0)
+      first_ = feature.origin(0);
+    // Rounding may take a little from a polygon that is whole.
+    return !(fraction < least_ - 1e-9);
+  }
+
+  void report() const {
+    if (count_ == 0) return;
+    given_.warn(first_.where({}).say(fmt::format(
+        "{} polygon(s){} are cut to slivers of under 1 % of their area, and still have their whole "
+        "attributes, such as a population; drop them with \"MIN_FRACTION\": 0.01",
+        count_, first_.column ? ", such as this one," : "")));
+  }
+
+ private:
+  const Given& given_;
+  double least_;
+  std::size_t count_ = 0;
+  Origin first_;
+};
+
 Layer clip(const Given& given) {
   Backdrop overlay(given, "OVERLAY");
+  SliverSieve sieve(given);
   Layer result = given.layer().without_features();
   for (const Feature& feature : given.layer().features) {
     std::vector<Geometry> pieces;
+    double cutters = 0;
     for (const std::size_t k : overlay.meeting(feature.geometry)) {
       if (const Geometry piece =
-              parts_of(overlay.cut(feature.geometry, k), feature.geometry->getDimension()))
+              parts_of(overlay.cut(feature.geometry, k), feature.geometry->getDimension())) {
         pieces.push_back(piece);
+        cutters += overlay.area(k);
+      }
     }
-    if (!pieces.empty())
-      result.features.push_back(
-          {feature.values, pieces.size() == 1 ? pieces[0] : union_of(pieces)});
+    const Geometry kept = pieces.size() == 1 ? pieces[0] : union_of(pieces);
+    if (kept && sieve.keeps(feature, *kept, cutters)) result.features.push_back(feature.with(kept));
   }
+  sieve.report();
+  if (result.features.empty() && !given.layer().features.empty())
+    given.warn("the clip leaves no feature; check that the layers overlap, and their CRSs");
   return result;
 }
 
 Layer intersect(const Given& given) {
   Backdrop overlay(given, "OVERLAY");
+  SliverSieve sieve(given);
   Joiner joiner(given.layer(), overlay.layer, given.list("OVERLAY_FIELDS"),
                 given.text("OVERLAY_FIELDS_PREFIX"));
   for (const Feature& feature : given.layer().features) {
     for (const std::size_t k : overlay.meeting(feature.geometry)) {
-      if (const Geometry piece = overlay.cut(feature.geometry, k))
+      const Geometry piece = overlay.cut(feature.geometry, k);
+      if (piece && sieve.keeps(feature, *piece, overlay.area(k)))
         joiner.add(feature, k).geometry = piece;
     }
   }
+  sieve.report();
   return std::move(joiner.result);
 }
 
@@ -196,7 +260,7 @@ Layer centroids(const Given& given) {
   for (const Feature& feature : given.layer().features) {
     const auto add = [&](const OGRGeometry& part) {
       const OGRRawPoint centre = centroid_of(part);
-      result.features.push_back({feature.values, std::make_shared<OGRPoint>(centre.x, centre.y)});
+      result.features.push_back(feature.with(std::make_shared<OGRPoint>(centre.x, centre.y)));
     };
     if (!feature.geometry) {
       result.features.push_back(feature);
@@ -240,12 +304,12 @@ Layer adjacency(const Given& given) {
 std::vector<Task> overlay_tasks() {
   return {
       {"native:dissolve", dissolve, {"INPUT"}, {}, {"FIELD"}},
-      {"native:clip", clip, {"INPUT", "OVERLAY"}},
+      {"native:clip", clip, {"INPUT", "OVERLAY"}, {}, {"MIN_FRACTION"}},
       {"native:intersection",
        intersect,
        {"INPUT", "OVERLAY"},
        {},
-       {"OVERLAY_FIELDS", "OVERLAY_FIELDS_PREFIX"}},
+       {"OVERLAY_FIELDS", "OVERLAY_FIELDS_PREFIX", "MIN_FRACTION"}},
       {"native:extractbylocation", extract_by_location, {"INPUT", "INTERSECT"}, {}, {"PREDICATE"}},
       {"native:joinattributesbylocation",
        join_by_location,

@@ -98,7 +98,7 @@ Layer zonal_statistics(const Given& given) {
     const auto statistics =
         statistics_of(zone ? values_under(*zone, *raster, grid) : std::vector<double>{});
     for (std::size_t number = 0; number < wanted.size(); ++number)
-      result.features[k].values[places[number]] = statistics[wanted[number]];
+      result.features[k].set(places[number], statistics[wanted[number]]);
   }
   return result;
 }

@@ -33,6 +33,7 @@ void add_roads(const Given& given, const Layer& roads, RoadGraph& graph) {
   };
   const std::optional<std::size_t> directions = column("DIRECTION_FIELD");
   const std::optional<std::size_t> speeds = column("SPEED_FIELD");
+  if (speeds) given.warn_of_non_numbers(roads, *speeds, "those roads get DEFAULT_SPEED");
   const std::array marks{given.text("VALUE_FORWARD"), given.text("VALUE_BACKWARD"),
                          given.text("VALUE_BOTH")};
   const std::int64_t usual = given.integer("DEFAULT_DIRECTION", 0, 2, 2);
@@ -58,8 +59,9 @@ std::vector<Stop> stops_of(const Layer& points, const Node& id_field, const Road
   std::vector<Stop> stops;
   for (const Feature& point : points.features) {
     if (!point.geometry)
-      id_field.fail(fmt::format("'{}' has no geometry, so it has no way to the roads",
-                                text_of(point.values[id])));
+      throw InputError(point.origin(id).where(id_field.where),
+                       fmt::format("'{}' has no geometry, so it has no way to the roads",
+                                   text_of(point.values[id])));
     const OGRRawPoint place = centroid_of(*point.geometry);
     stops.push_back({point.values[id], place, graph.nearest_spot(place, false).value(),
                      graph.nearest_spot(place, true)});

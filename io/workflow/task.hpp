@@ -38,6 +38,8 @@ struct Given {
   std::vector<Node> list(std::string_view key) const {
     return has(key) ? at(key).one_or_more() : std::vector<Node>{};
   }
+  /// One warning, which leads to the first, if a field holds text that is no number.
+  void warn_of_non_numbers(const Layer& source, std::size_t field, std::string_view outcome) const;
 };
 
 struct Task {

@@ -9,13 +9,23 @@
 namespace terrane::gis {
 namespace {
 
-Node node_of(const Attribute& value, const Node& origin, const std::string& key) {
-  if (is_null(value)) return {.key = key, .where = origin.where};
+/// A feature's value. It stands where it was read, or else where the workflow asks for it.
+Node node_of(const Feature& feature, std::size_t field, const Node& asked, const std::string& key) {
+  const Attribute& value = feature.values[field];
+  const Location where = feature.origin(field).where(asked.where);
+  if (is_null(value)) return {.key = key, .where = where};
   return {.kind = Node::Kind::scalar,
           .key = key,
           .scalar = text_of(value),
-          .where = origin.where,
+          .where = where,
           .is_text = std::holds_alternative<std::string>(value)};
+}
+
+/// Ids are text, even those that are numbers.
+Node id_of(const Feature& feature, std::size_t field, const Node& asked, const std::string& key) {
+  Node id = node_of(feature, field, asked, key);
+  id.is_text = true;
+  return id;
 }
 
 }  // namespace
@@ -71,15 +81,15 @@ void Workflow::add_instances(ModelDescription& model, const Node& entry) {
   for (const Feature& feature : source.features) {
     const std::string name = text_of(feature.values[id]);
     if (name.empty() || !ids.insert(name).second)
-      entry.at("id_field")
+      id_of(feature, id, entry.at("id_field"), "id")
           .fail(fmt::format("every feature needs an id of its own, and {}",
                             name.empty() ? "one has none" : fmt::format("two have '{}'", name)));
-    Node& instance =
-        instances.children.emplace_back(map_at(entry, "instances", {node_of(name, entry, "id")}));
+    Node& instance = instances.children.emplace_back(
+        map_at(entry, "instances", {id_of(feature, id, entry, "id")}));
     for (const Node& property : entry.at("properties").items()) {
       if (instance.find(property.text()) == nullptr)
         instance.children.push_back(
-            node_of(feature.values[source.field(property)], property, property.text()));
+            node_of(feature, source.field(property), property, property.text()));
     }
   }
 }
@@ -99,9 +109,9 @@ void Workflow::add_pairs(ModelDescription& model, const Node& relation) {
   for (const Feature& feature : source.features) {
     const std::array ids{text_of(feature.values[fields[0]]), text_of(feature.values[fields[1]])};
     if (!ids[0].empty() && !ids[1].empty())
-      pairs.children.push_back(
-          list_at(relation, "links",
-                  {node_of(ids[0], relation, "links"), node_of(ids[1], relation, "links")}));
+      pairs.children.push_back(list_at(relation, "links",
+                                       {id_of(feature, fields[0], relation, "links"),
+                                        id_of(feature, fields[1], relation, "links")}));
   }
 }
 

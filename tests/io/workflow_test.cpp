@@ -8,7 +8,9 @@
 #include <cmath>
 #include <numbers>
 
+#include "io/gdal.hpp"
 #include "io/json.hpp"
+#include "io/map_source.hpp"
 #include "io/text.hpp"
 #include "io/vector/geometry.hpp"
 #include "io/workflow/expression.hpp"
@@ -172,6 +174,26 @@ TEST_F(Tasks, Overlay) {
   EXPECT_THAT(texts("destination_id"), ElementsAre("b", "a", "c", "b"));
 }
 
+TEST_F(Tasks, SliversAreReportedOrDropped) {
+  given.layers["INPUT"] = {
+      layer({{"in", "", box(0, 0, 1000, 10)}, {"out", "", box(1000, 0, 2000, 10)}})};
+  given.layers["OVERLAY"] = {layer({{"x", "", box(0, 0, 1001, 10)}})};
+  for (const char* task : {"native:clip", "native:intersection"}) {
+    warnings.clear();
+    run(task, "MIN_FRACTION: 0.5");
+    EXPECT_THAT(areas(), ElementsAre(10'000));
+    EXPECT_EQ(warnings, "");
+    run(task);
+    EXPECT_THAT(areas(), ElementsAre(10'000, 10));
+    EXPECT_THAT(warnings, AllOf(HasSubstr("1 polygon(s)"), HasSubstr("MIN_FRACTION")));
+  }
+  warnings.clear();
+  given.layers["OVERLAY"] = {layer({{"small", "", box(1, 1, 2, 2)}})};
+  run("native:clip");
+  EXPECT_THAT(areas(), ElementsAre(1));
+  EXPECT_EQ(warnings, "");
+}
+
 TEST_F(Tasks, LayersMeetAcrossCrssAndDistancesAreMetres) {
   // Zone 31 has its false easting on 3 degrees east. A degree of the equator is 111,319.49 m.
   const auto degrees = layer({{"p", "", "POINT(3 0)"}}, "EPSG:4326");
@@ -234,6 +256,72 @@ TEST_F(Tasks, ARoadThatCrossesWithoutAVertexIsCutOff) {
         layer({{"p", "", "POINT(0 0)"}, {"q", "", "POINT(51 20)"}}));
   EXPECT_NEAR(numbers("total_cost")[1], 51 + 20, 1e-9);
   EXPECT_THAT(warnings, AllOf(HasSubstr("2 of 4 pairs"), HasSubstr("largest connected part")));
+}
+
+/// Tables of places on a grid of one row of four cells, each a degree wide.
+class PlacesOnAGrid : public testing::Test {
+ protected:
+  ~PlacesOnAGrid() override { std::filesystem::remove_all(spec.file.parent_path()); }
+
+  /// With 0 for a cell that is not marked.
+  std::vector<double> marks(const std::string& table, double west) {
+    write_text(spec.file, table);
+    const OGRSpatialReference degrees = parse_crs("EPSG:4326");
+    Grid grid;
+    grid.shape = {1, 1, 4};
+    grid.west = west;
+    grid.north = grid.cell_width = grid.cell_height = 1;
+    grid.crs = wkt_of(&degrees);
+    const auto source = open_map(spec, {.name = "v", .traits = {.units = "m/s"}}, grid);
+    warnings = source->warnings;
+    std::vector<double> values(4);
+    source->read(grid.box(), values);
+    std::ranges::replace_if(
+        values, [](double value) { return std::isnan(value); }, 0);
+    return values;
+  }
+
+  MapFileSpec spec{{}, make_temporary_folder() / "p.csv"};
+  Texts warnings;
+};
+
+TEST_F(PlacesOnAGrid, LongitudesMayBeATurnApart) {
+  EXPECT_THAT(marks("lon,lat\n358.5,0.5\n1.5,0.5\n", -2), ElementsAre(1, 0, 0, 1));
+  EXPECT_THAT(marks("Longitude (x),Latitude (y)\n178.5,0.5\n-179.5,0.5\n", 178),
+              ElementsAre(1, 0, 1, 0));
+  EXPECT_THAT(warnings, IsEmpty());
+  const auto band = [](int from, int to) {
+    return fmt::format("id;wkt\n1;POLYGON(({0} 0,{1} 0,{1} 1,{0} 1,{0} 0))\n", from, to);
+  };
+  EXPECT_THAT(marks(band(179, -179), 178), ElementsAre(0, 1, 1, 0));
+  EXPECT_THAT(warnings, ElementsAre(HasSubstr("short way")));
+  EXPECT_THAT(marks(band(-180, 180), 178), ElementsAre(1, 1, 1, 1));
+  EXPECT_THAT(marks(band(-100, 100), -2), ElementsAre(1, 1, 1, 1));
+}
+
+TEST_F(PlacesOnAGrid, ThoseOutsideAreCounted) {
+  EXPECT_THAT(marks("lon,lat\n10.5,0.5\n0.5,11.5\n50,50\n", 10), ElementsAre(1, 0, 0, 0));
+  EXPECT_THAT(warnings, ElementsAre(AllOf(HasSubstr("p.csv:3: warning: 2 of 3"),
+                                          HasSubstr("1 would lie on it with x and y swapped"))));
+  EXPECT_THAT(error_from([&] { marks("lon,lat\n0.5,11.5\n", 10); }), HasSubstr("swapped"));
+}
+
+TEST_F(PlacesOnAGrid, TheScenarioMayNameTheCrs) {
+  // The middle of UTM zone 31 is 3 degrees east, and a degree of latitude is about 111 km.
+  spec.crs = "EPSG:32631";
+  EXPECT_THAT(marks("x,y\n555000,55000\n1e30,0\n", 2), ElementsAre(0, 1, 0, 0));
+  EXPECT_THAT(warnings, ElementsAre(HasSubstr("1 cannot be transformed")));
+}
+
+TEST_F(PlacesOnAGrid, AttributesHaveUnitsAndRows) {
+  spec.attribute = "wind";
+  for (const char* table :
+       {"lon,lat,wind (km/h)\n0.5,0.5,36\n", "lon,lat,wind\ndeg,deg,km/h\n0.5,0.5,36\n"})
+    EXPECT_THAT(marks(table, 0), ElementsAre(DoubleNear(10, 1e-9), 0, 0, 0));
+  EXPECT_THAT(marks("lon,lat,wind\n0.5,0.5,3\n1.5,0.5,\n", 0), ElementsAre(3, 0, 0, 0));
+  EXPECT_THAT(warnings, ElementsAre(HasSubstr("p.csv:3: warning: 1 feature(s)")));
+  EXPECT_THAT(error_from([&] { marks("lon,lat,wind\n0.5,0.5,3\n1.5,0.5,3x\n", 0); }),
+              HasSubstr("p.csv:3: column 'wind' holds 3x"));
 }
 
 }  // namespace terrane::test

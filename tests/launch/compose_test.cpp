@@ -25,6 +25,11 @@ class CommandCompose : public CommandLine {
     GDALVectorTranslateOptionsFree(parsed);
   }
 
+  void replace_in(const std::string& file, const std::string& from, const std::string& to) const {
+    std::string text = read_text(folder / file, 1 << 20);
+    write_text(folder / file, text.replace(text.find(from), from.size(), to));
+  }
+
   /// A model with one port, whose message has one field.
   static std::string metadata(const std::string& name, const std::string& port,
                               const std::string& rest) {
@@ -82,6 +87,38 @@ TEST_F(CommandCompose, TheAuthorsWorkflowGivesTheSameTown) {
   for (const std::string name : {"ours", "theirs"})
     terrane({"run", name + "/auto_coupled.json", "--until", "20", "-o", name + "/run"});
   EXPECT_EQ(terrane({"diff", "ours/run", "theirs/run"}).status, 0);
+}
+
+TEST_F(CommandCompose, TheTownInAnotherCrsKeepsNoSlivers) {
+  translate("areas.geojson", "areas.gpkg", "-t_srs EPSG:32618");
+  replace_in("workflow.json", "areas.geojson", "areas.gpkg");
+  const Outcome sieved = compose("workflow.json", "made");
+  EXPECT_THAT(sieved.out, HasSubstr("48 of emergency_area"));
+  EXPECT_EQ(sieved.errors, "");
+  replace_in("workflow.json", "\"MIN_FRACTION\": 0.5", "\"MIN_FRACTION\": null");
+  EXPECT_THAT(compose("workflow.json", "made").errors,
+              AllOf(HasSubstr("areas.gpkg: feature"), HasSubstr("slivers")));
+}
+
+TEST_F(CommandCompose, ABadCellIsReportedByItsOwnRowAfterAJoin) {
+  replace_in("census.csv", "0001,759", "0001,-759");
+  EXPECT_THAT(compose("workflow.json", "made").errors, HasSubstr("census.csv:3: "));
+  replace_in("census.csv", "-759", "75x");
+  EXPECT_THAT(compose("workflow.json", "made").errors,
+              AllOf(HasSubstr("census.csv:3: "), HasSubstr("'75x' under 'DApop_2016'")));
+  replace_in("workflow.json", R"(\"DApop_2016\")", R"(2 * \"DApop_2016\")");
+  EXPECT_THAT(compose("workflow.json", "made").errors, HasSubstr("census.csv:3: '75x'"));
+}
+
+TEST_F(CommandCompose, ATableOfMembersNamesItsBadRows) {
+  write_text(folder / "set.json", R"({"id": "top", "model_type": "top", "couplings": [],
+    "components": [{"model_type": "hospital", "source": {"type": "file", "file": "set.csv"}}]})");
+  write_text(folder / "set.csv", "id,name,rate,capacity (beds)\na,A,1,5\nb,B,1,2,500\n");
+  EXPECT_THAT(terrane({"check", "set.json"}).errors,
+              HasSubstr("set.csv:3: warning: this row has 5"));
+  write_text(folder / "set.csv", "id,name,rate,capacity\na,A,1,5\nb,B,1,many\n");
+  EXPECT_THAT(terrane({"check", "set.json"}).errors,
+              AllOf(HasSubstr("set.csv:3: "), HasSubstr("many")));
 }
 
 TEST_F(CommandCompose, AParameterIsNeverFollowed) {
