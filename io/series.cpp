@@ -31,9 +31,17 @@ std::vector<std::string> distinct_fields(const Table& table, std::size_t column)
   return fields;
 }
 
+/// Whether they differ only in case, in a full stop at the end, or in how a number is written.
+bool are_alike(std::string_view a, std::string_view b) {
+  const auto key = [](std::string_view text) {
+    return folded(text.substr(0, text.find_last_not_of('.') + 1));
+  };
+  return key(a) == key(b) || (Table::number(a) && Table::number(a) == Table::number(b));
+}
+
 /// Keeps the rows that have the value, or one of a list. A field that is spelled just so goes
 /// first; only without one does kmso find KMSO, or 44 find 00044.
-void pick_rows(Table& table, const Node& condition) {
+void pick_rows(Table& table, const Node& condition, std::vector<std::string>& warnings) {
   // NOAA's local climatological data has REPORT_TYPE twice, and the first will do.
   const std::optional<std::size_t> first = table.find_column(condition.key);
   const bool is_whole = first && name_key(table.name(*first)) == name_key(condition.key);
@@ -41,23 +49,32 @@ void pick_rows(Table& table, const Node& condition) {
   std::set<std::string, std::less<>> fields;
   for (const Table::Row& row : table.rows()) fields.emplace(row[column]);
   std::set<std::string, std::less<>> kept;
+  std::set<std::string, std::less<>> alike;
   for (const Node& wanted : condition.one_or_more()) {
     const std::string text = wanted.kind == Node::Kind::empty ? "" : wanted.text();
-    const std::optional<double> number = Table::number(text);
-    const bool is_exact = fields.contains(text);
-    bool is_found = false;
-    for (const std::string& field : fields) {
-      const bool is_alike =
-          folded(field) == folded(text) || (number && Table::number(field) == number);
-      if (is_exact ? field != text : !is_alike) continue;
-      kept.insert(field);
-      is_found = true;
-    }
-    if (!is_found)
+    std::vector<std::string> found;
+    std::ranges::copy_if(fields, std::back_inserter(found),
+                         [&](const std::string& field) { return are_alike(field, text); });
+    if (found.empty())
       wanted.fail(fmt::format("no row of {} has '{}' under '{}'; choose from {}", table.file(),
                               text, table.name(column), listed(distinct_fields(table, column))));
+    alike.insert(found.begin(), found.end());
+    if (fields.contains(text)) found = {text};
+    kept.insert(found.begin(), found.end());
   }
-  table.drop_rows([&](const Table::Row& row) { return !kept.contains(row[column]); });
+  const auto is_dropped = [&](const Table::Row& row) { return !kept.contains(row[column]); };
+  const auto near_miss = std::ranges::find_if(table.rows(), [&](const Table::Row& row) {
+    return is_dropped(row) && alike.contains(row[column]);
+  });
+  if (near_miss != table.rows().end()) {
+    warnings.push_back(
+        table.where(*near_miss)
+            .say(fmt::format(
+                "warning: rows with '{}' under '{}' are left out, since 'where' spells it "
+                "otherwise; to take them too, list both spellings",
+                (*near_miss)[column], table.name(column))));
+  }
+  table.drop_rows(is_dropped);
 }
 
 /// A column that names several stations or variables, among the rows that are read.
@@ -163,9 +180,12 @@ Series read_series(const SeriesSpec& spec, const Variable& variable) {
     return row[0].starts_with('#') ||
            std::ranges::count(table.captions(), row.fields, &Table::Row::fields) > 0;
   });
-  for (const Node& condition : spec.filter.entries()) pick_rows(table, condition);
+  if (table.rows().empty())
+    throw InputError(spec.where, fmt::format("{} has no values under its header", table.file()));
+  Series series;
+  for (const Node& condition : spec.filter.entries()) pick_rows(table, condition, series.warnings);
+  std::ranges::copy(table.warnings(), std::back_inserter(series.warnings));
 
-  Series series{.points = {}, .warnings = table.warnings()};
   const std::vector<std::optional<double>> values =
       read_values(table, column, variable, {spec.where, spec.units, spec.nodata}, series.warnings);
   std::vector<bool> has_value;

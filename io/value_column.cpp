@@ -59,6 +59,8 @@ class ValueReading {
     if (!admits(variable_, *value))
       refuse(row,
              is_code ? fmt::format("; if it marks a missing value, add nodata: {}", *number) : "");
+    if (number && std::isinf(*number))
+      remark(row, "is read as infinity; if the sensor was out of its range, leave the field empty");
     // A code lies far from all true values.
     if (!is_code || hints_.nodata || std::abs(*number) < 2 * largest_.value_or(0)) return value;
     if (is_nodata_code(*number)) {
@@ -66,7 +68,9 @@ class ValueReading {
              fmt::format("is skipped as a missing value; confirm it with nodata: {}", *number));
       return std::nullopt;
     }
-    if (largest_ && std::abs(*number) > 4 * *largest_ && (*largest_ > 1 || std::abs(*number) > 100))
+    // Among whole numbers 99 is often a class, such as the fuel model of bare ground.
+    const bool is_telling = std::abs(*number) > 100 || (is_real(variable_.type) && largest_ > 1);
+    if (is_telling && largest_ && std::abs(*number) > 4 * *largest_)
       remark(row, fmt::format("is read as a number; if it marks a missing value, add nodata: {}",
                               *number));
     return value;

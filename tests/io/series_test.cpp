@@ -267,6 +267,9 @@ TEST_F(StationTable, WherePicksRows) {
   spec.filter = parse_yaml("{station: 7, Element: WIND}", "s.yaml");
   EXPECT_EQ(rows(text), (Texts{"0 h = 1", "1 h = 4"}));
   EXPECT_EQ(warnings, Texts{});
+  spec.filter = parse_yaml("{station: A}", "s.yaml");
+  EXPECT_EQ(rows("hour,station,v\n0,A,1\n1,a,2\n"), Texts{"0 h = 1"});
+  EXPECT_THAT(warnings, one_says("t.csv:3", "both spellings"));
   spec.filter = parse_yaml("{station: 9}", "s.yaml");
   EXPECT_THAT(error_from([&] { rows(text); }), AllOf(HasSubstr("s.yaml:1"), HasSubstr("007, 8")));
   spec.filter = {};
@@ -295,6 +298,8 @@ TEST_F(StationTable, CodesForMissingValuesAndLongGapsAreNamed) {
   EXPECT_THAT(warnings, one_says("t.csv:3", "nodata: 999.9"));
   EXPECT_EQ(rows("hour,v\n0,-1002\n1,-999\n").back(), "1 h = -999");
   EXPECT_EQ(warnings, Texts{});
+  rows("hour,v\n0,1\n1,INF\n");
+  EXPECT_THAT(warnings, one_says("t.csv:3", "infinity"));
   rows("hour,v\n0,1\n1,2\n2,\n12,3\n");
   EXPECT_THAT(warnings, one_says("t.csv:3", "11 h"));
   rows("hour,v\n0,1\n1,2\n12,3\n");
