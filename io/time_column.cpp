@@ -8,6 +8,7 @@
 #include <functional>
 #include <numeric>
 
+#include "io/cf/calendar.hpp"
 #include "io/table_notes.hpp"
 #include "io/text.hpp"
 #include "io/time_stamps.hpp"
@@ -173,17 +174,21 @@ class ColumnReading {
   }
 
   Times since_origin() const {
-    const std::optional<Conversion> to_unix = find_date_conversion(stamps_.units);
-    if (!to_unix)
+    const auto units_in = [&](Nanoseconds zone) {
+      return cf::TimeUnits::parse(stamps_.units, {}, zone);
+    };
+    const std::optional<cf::TimeUnits> units = units_in(0);
+    if (!units || !units->is_dated())
       throw InputError(Location{table_.file()},
                        fmt::format("cannot read the units of time '{}'; write them like "
                                    "'hours since 2024-07-01'",
                                    stamps_.units));
+    const bool names_zone = units_in(one_second)->moment(0)->time == units->moment(0)->time;
     return whole(by([&](const std::string& text, Nanoseconds zone) -> std::optional<Nanoseconds> {
       const std::optional<double> count = Table::number(text);
-      if (!count) return std::nullopt;
-      const bool names_utc = stamps_.units.ends_with('Z') || stamps_.units.ends_with("UTC");
-      return counting(one_second, 0, !names_utc)(fmt::format("{}", (*to_unix)(*count)), zone);
+      const std::optional<cf::Moment> moment = count ? units->moment(*count) : std::nullopt;
+      if (!moment) return std::nullopt;
+      return moment->time - (names_zone ? 0 : zone);
     }));
   }
 
