@@ -18,6 +18,9 @@ constexpr std::array<std::string_view, 11> grid_keys{
     "ncols",    "nrows", "xllcorner", "yllcorner",    "xllcenter", "yllcenter",
     "cellsize", "dx",    "dy",        "nodata_value", "nodata"};
 
+constexpr std::array<std::string_view, 9> grass_keys{"north", "south", "east", "west",      "rows",
+                                                     "cols",  "null",  "type", "multiplier"};
+
 class GridWords {
  public:
   GridWords(std::string_view bytes, std::string_view file)
@@ -33,6 +36,14 @@ class GridWords {
   bool is_key() const {
     return word().size() < 16 && std::ranges::count(grid_keys, lower_case(word())) > 0;
   }
+  /// The "north" of "north:", or "".
+  std::string grass_key() const {
+    const std::size_t colon = word().find(':');
+    const std::string key = colon < 16 ? lower_case(word().substr(0, colon)) : "";
+    return std::ranges::count(grass_keys, key) > 0 || key == "proj" || key == "zone" ? key : "";
+  }
+  /// To the value of that key, which may follow without a space.
+  void pass_colon() { go_to(start_ + (word().find(':') + 1) * units_.size); }
   void advance() { go_to(end_); }
   /// To the first word from that byte on.
   void go_to(std::size_t place) {
@@ -96,30 +107,84 @@ class GridWords {
   std::string narrowed_;
 };
 
+/// An edge in GRASS's header: a number, or degrees such as 45:30:15N.
+double grass_edge(const GridWords& words) {
+  std::string text = lower_case(words.word());
+  bool is_plain = false;
+  if (text.empty() || std::string_view("nsew").find(text.back()) == std::string_view::npos)
+    return words.number(is_plain);
+  double unit = text.back() == 's' || text.back() == 'w' ? -1 : 1;
+  text.back() = ':';
+  double degrees = 0;
+  for (std::size_t start = 0; start < text.size(); start = text.find(':', start) + 1, unit /= 60) {
+    const auto part = parse_number(text.substr(start, text.find(':', start) - start));
+    if (!part) words.fail(fmt::format("cannot read '{}' as degrees", words.word()));
+    degrees += unit * *part;
+  }
+  return degrees;
+}
+
+using Header = std::map<std::string, double>;
+
+Header read_esri_header(GridWords& words, bool& is_plain) {
+  Header header;
+  for (; words.is_key(); words.advance()) {
+    const std::string key = lower_case(words.word());
+    words.advance();
+    header[key == "nodata" ? "nodata_value" : key] = words.number(is_plain);
+    is_plain = is_plain && key != "nodata";
+  }
+  std::erase_if(header, [](const auto& entry) { return !std::isfinite(entry.second); });
+  const auto has = [&](const char* key) { return header.contains(key); };
+  if (!has("ncols") || !has("nrows") || !(has("cellsize") || (has("dx") && has("dy"))))
+    words.fail("the header of an ASCII grid needs ncols, nrows and cellsize");
+  return header;
+}
+
+/// With ESRI's keys, and "multiplier".
+Header read_grass_header(GridWords& words, std::string& null_word) {
+  Header given{{"multiplier", 1}};
+  for (std::string key; !(key = words.grass_key()).empty(); words.advance()) {
+    words.pass_colon();
+    if (key == "null") {
+      null_word = words.word();
+    } else if (key != "type") {
+      given[key] = grass_edge(words);
+    }
+  }
+  for (const char* key : {"north", "south", "east", "west", "rows", "cols", "multiplier"}) {
+    if (!given.contains(key) || !std::isfinite(given[key]))
+      words.fail("the header of a GRASS grid needs north, south, east, west, rows and cols");
+  }
+  Header header{{"ncols", given["cols"]},
+                {"nrows", given["rows"]},
+                {"xllcorner", given["west"]},
+                {"yllcorner", given["south"]},
+                {"dx", (given["east"] - given["west"]) / given["cols"]},
+                {"dy", (given["north"] - given["south"]) / given["rows"]},
+                {"multiplier", given["multiplier"]}};
+  if (const std::optional<double> null = parse_number(null_word))
+    header["nodata_value"] = *null * given["multiplier"];
+  return header;
+}
+
 }  // namespace
 
 bool is_ascii_grid(std::string_view bytes) {
   constexpr std::size_t searched = 1024;
   GridWords words(bytes.substr(0, searched * CodeUnits(bytes).size), "");
-  if (!words.is_key()) return false;
-  while (!words.word().empty() && lower_case(words.word()).find("ncols") == std::string::npos)
+  if (!words.is_key() && words.grass_key().empty()) return false;
+  const char* width = words.is_key() ? "ncols" : "cols:";
+  while (!words.word().empty() && lower_case(words.word()).find(width) == std::string::npos)
     words.advance();
   return !words.word().empty();
 }
 
 AsciiGrid::AsciiGrid(const std::filesystem::path& file) : name_(file), file_(file) {
   GridWords words(file_.bytes(), name_);
-  is_plain_ = words.place() == 0 && !is_marked_or_wide(file_.bytes());
-  for (; words.is_key(); words.advance()) {
-    const std::string key = lower_case(words.word());
-    words.advance();
-    header_[key == "nodata" ? "nodata_value" : key] = words.number(is_plain_);
-    is_plain_ = is_plain_ && key != "nodata";
-  }
-  std::erase_if(header_, [](const auto& entry) { return !std::isfinite(entry.second); });
-  const auto has = [&](const char* key) { return header_.contains(key); };
-  if (!has("ncols") || !has("nrows") || !(has("cellsize") || (has("dx") && has("dy"))))
-    words.fail("the header of an ASCII grid needs ncols, nrows and cellsize");
+  is_plain_ = words.place() == 0 && !is_marked_or_wide(file_.bytes()) && words.is_key();
+  header_ =
+      words.is_key() ? read_esri_header(words, is_plain_) : read_grass_header(words, null_word_);
   const double rows = header_["nrows"];
   const double cols = header_["ncols"];
   for (const double side : {rows, cols}) {
@@ -134,7 +199,7 @@ AsciiGrid::AsciiGrid(const std::filesystem::path& file) : name_(file), file_(fil
     if (col % marked_every == 0) marks_.push_back(words.place());
     if (++col == shape_.col) col = 0;
     if (++count % (1 << 20) == 0) file_.release();
-    words.number(is_plain_);
+    if (words.word() != null_word_) words.number(is_plain_);
   }
   file_.release();
   if (count == shape_.volume()) return;
@@ -160,11 +225,13 @@ double AsciiGrid::nodata() const {
 void AsciiGrid::read(const Box& box, double* values) const {
   GridWords words(file_.bytes(), name_);
   bool is_plain = false;
+  const double multiplier = header_.contains("multiplier") ? header_.at("multiplier") : 1;
   box.for_each_row([&](Index at) {
     words.go_to(marks_[at.row * divide_up(shape_.col, marked_every) + at.col / marked_every]);
     for (std::int64_t col = at.col - at.col % marked_every; col < box.high.col;
          ++col, words.advance()) {
-      if (col >= at.col) *values++ = words.number(is_plain);
+      if (col < at.col) continue;
+      *values++ = words.word() == null_word_ ? NAN : multiplier * words.number(is_plain);
     }
   });
   file_.release();

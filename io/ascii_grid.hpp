@@ -1,6 +1,6 @@
 #pragma once
 
-// GDAL reads whatever in an ESRI ASCII grid is no number as 0, and does not count the values.
+// GDAL reads whatever in an ASCII grid is no number as 0, and does not count the values.
 
 #include <map>
 #include <string>
@@ -14,7 +14,7 @@ namespace terrane {
 
 bool is_ascii_grid(std::string_view bytes);
 
-/// An ESRI ASCII grid in any spelling and encoding. It is never all in memory.
+/// An ASCII grid of ESRI or GRASS, in any spelling and encoding. It is never all in memory.
 class AsciiGrid {
  public:
   /// Throws unless it has a number or a missing value for each cell.
@@ -36,6 +36,7 @@ class AsciiGrid {
   std::string name_;
   MappedFile file_;
   std::map<std::string, double> header_;
+  std::string null_word_;  ///< What a GRASS grid writes for nodata.
   Index shape_;
   std::vector<std::size_t> marks_;  ///< Where in the file the stretches of each row start.
   bool is_plain_ = true;
