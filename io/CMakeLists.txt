@@ -1,9 +1,9 @@
 # Text files need neither MPI nor GDAL, so the model language can use them alone.
 terrane_library(text
-  ascii_grid.cpp cf/calendar.cpp confinement.cpp date_time.cpp encoding.cpp json.cpp
+  archive.cpp ascii_grid.cpp cf/calendar.cpp confinement.cpp date_time.cpp encoding.cpp json.cpp
   mapped_file.cpp table.cpp table_notes.cpp text.cpp time_column.cpp time_stamps.cpp units.cpp
   value.cpp value_column.cpp yaml.cpp yaml_parser.cpp)
-target_link_libraries(terrane_text PUBLIC terrane_core PRIVATE yaml-cpp nlohmann_json::nlohmann_json ${UDUNITS_LIBRARY})
+target_link_libraries(terrane_text PUBLIC terrane_core PRIVATE yaml-cpp nlohmann_json::nlohmann_json PkgConfig::zip ZLIB::ZLIB ${UDUNITS_LIBRARY})
 target_include_directories(terrane_text SYSTEM PRIVATE ${UDUNITS_INCLUDE_DIR})
 
 terrane_library(exchange

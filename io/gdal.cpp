@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "io/archive.hpp"
 #include "io/ascii_grid.hpp"
 #include "io/confinement.hpp"
 #include "io/encoding.hpp"
@@ -42,6 +43,16 @@ void confine_gdal() {
       nullptr);
 }
 
+using FileVersion =
+    std::tuple<std::filesystem::path, std::filesystem::file_time_type, std::uintmax_t>;
+
+FileVersion version_of(const std::filesystem::path& file) {
+  std::error_code ignored;
+  const std::filesystem::path stored = archive_of(file).value_or(file);
+  return {std::filesystem::absolute(file), std::filesystem::last_write_time(stored, ignored),
+          std::filesystem::file_size(stored, ignored)};
+}
+
 /// What GDAL opens in place of a text file that it would refuse or misread. One file is often
 /// opened several times in a row.
 class StandIn {
@@ -61,47 +72,48 @@ class StandIn {
   }
 
  private:
-  using Version =
-      std::tuple<std::filesystem::path, std::filesystem::file_time_type, std::uintmax_t>;
-
   /// Of an ASCII grid, GDAL gets only the header, and `grid_` has the values.
   std::optional<std::string> respell(const std::filesystem::path& file) {
     constexpr std::uintmax_t largest_recoded = std::uintmax_t{1} << 30;
-    if (!std::filesystem::is_regular_file(file)) return std::nullopt;
-    const MappedFile mapped(file);
-    if (is_ascii_grid(mapped.bytes())) {
+    const std::optional<PackedFile> packed = packed_file(file);
+    if (!packed && !std::filesystem::is_regular_file(file)) return std::nullopt;
+    const std::string head = head_of(file);
+    // GDAL would unpack all of an upload that is gzipped, whatever its size.
+    if (packed && packed->is_gzipped() && is_confined()) packed->unpack([](std::string_view) {});
+    if (is_ascii_grid(head)) {
       auto grid = std::make_shared<const AsciiGrid>(file);
-      if (grid->is_plain()) return std::nullopt;
+      if (grid->is_plain() && !packed) return std::nullopt;
       grid_ = std::move(grid);
       // GDAL takes no shorter file for a grid.
       return grid_->header() + std::string(40, '0') + '\n';
     }
-    const std::string extension = lower_case(file.extension().string());
+    const std::string extension = inner_extension(file);
     if (std::ranges::count(std::array{".asc", ".txt", ".geojson", ".json"}, extension) == 0 ||
-        !is_marked_or_wide(mapped.bytes()))
+        !is_marked_or_wide(head))
       return std::nullopt;
     return read_text(file, largest_recoded);
   }
 
   const std::string& name_for(const std::filesystem::path& file) {
     static std::atomic<int> copies = 0;
-    std::error_code ignored;
-    const Version version{std::filesystem::absolute(file),
-                          std::filesystem::last_write_time(file, ignored),
-                          std::filesystem::file_size(file, ignored)};
+    const FileVersion version = version_of(file);
     if (version == version_) return name_;
     drop();
     const std::optional<std::string> text = respell(file);
     version_ = version;
-    if (!text) return name_ = file;
+    if (!text) return name_ = gdal_name_of(file);
     folder_ = fmt::format("/vsimem/respelled{}", ++copies);
-    name_ = folder_ / file.filename();
+    const std::optional<PackedFile> packed = packed_file(file);
+    name_ = folder_ / (packed ? std::filesystem::path(packed->member) : file).filename();
     auto* bytes = static_cast<GByte*>(CPLMalloc(text->size()));
     std::ranges::copy(*text, bytes);
     VSIFCloseL(VSIFileFromMemBuffer(name_.c_str(), bytes, text->size(), TRUE));
+    std::filesystem::path crs = packed && packed->is_gzipped()
+                                    ? file.parent_path() / packed->member
+                                    : std::filesystem::path(gdal_name_of(file));
     for (const char* extension : {".prj", ".PRJ"}) {
-      const std::filesystem::path crs = std::filesystem::path(file).replace_extension(extension);
-      if (std::filesystem::exists(crs, ignored))
+      VSIStatBufL status;
+      if (VSIStatL(crs.replace_extension(extension).c_str(), &status) == 0)
         CPLCopyFile((folder_ / crs.filename()).c_str(), crs.c_str());
     }
     return name_;
@@ -114,7 +126,7 @@ class StandIn {
     if (!folder_.empty()) VSIRmdirRecursive(std::exchange(folder_, {}).c_str());
   }
 
-  Version version_;
+  FileVersion version_;
   std::string name_;
   std::filesystem::path folder_;
   std::shared_ptr<const AsciiGrid> grid_;
@@ -129,6 +141,12 @@ bool names_a_file(const std::string& crs) {
       });
 }
 
+OGRSpatialReference horizontal_crs(const std::string& text, const Location& where = {}) {
+  OGRSpatialReference crs = parse_crs(text, where);
+  if (crs.IsCompound() != 0) crs.StripVertical();
+  return crs;
+}
+
 }  // namespace
 
 void start_gdal() {
@@ -139,6 +157,8 @@ void start_gdal() {
     if (CPLGetConfigOption("GDAL_CACHEMAX", nullptr) == nullptr) GDALSetCacheMax64(cache_bytes);
     CPLSetConfigOption("AAIGRID_DATATYPE", "Float64");
     CPLSetConfigOption("GRASSASCIIGRID_DATATYPE", "Float64");
+    // Otherwise it leaves a file beside each gzipped one that it reads.
+    CPLSetConfigOption("CPL_VSIL_GZIP_WRITE_PROPERTIES", "NO");
     GDALAllRegister();
     if (is_confined()) confine_gdal();
     return true;
@@ -150,6 +170,40 @@ void start_gdal() {
 std::string gdal_reason() {
   const std::string_view message = trimmed(CPLGetLastErrorMsg());
   return message.empty() ? "" : fmt::format(" ({})", message.substr(0, message.find('\n')));
+}
+
+std::string gdal_name_of(const std::filesystem::path& file) {
+  const std::optional<PackedFile> packed = packed_file(file);
+  if (!packed) return file;
+  const std::string archive = std::filesystem::absolute(packed->archive);
+  if (packed->is_gzipped()) return "/vsigzip/" + archive;
+  return "/vsizip/" + archive + (packed->member.empty() ? "" : '/' + packed->member);
+}
+
+std::string driver_of(const std::filesystem::path& file) {
+  start_gdal();
+  if (!is_allowed(file)) return "";
+  const GDALDriverH driver = GDALIdentifyDriverEx(
+      gdal_name_of(file).c_str(), GDAL_OF_RASTER | GDAL_OF_MULTIDIM_RASTER, nullptr, nullptr);
+  return driver != nullptr ? GDALGetDriverShortName(driver) : "";
+}
+
+std::string metadata_of(GDALMajorObject& object, const std::string& key) {
+  const char* value = object.GetMetadataItem(key.c_str());
+  return value != nullptr ? value : "";
+}
+
+std::shared_ptr<const UnpackedCopy> UnpackedCopy::of(const std::filesystem::path& file) {
+  thread_local std::pair<FileVersion, std::shared_ptr<const UnpackedCopy>> latest;
+  if (latest.first != version_of(file))
+    latest = {version_of(file), std::make_shared<const UnpackedCopy>(file)};
+  return latest.second;
+}
+
+UnpackedCopy::UnpackedCopy(const std::filesystem::path& file)
+    : bytes_(file), name_(fmt::format("/vsimem/unpacked{}.nc", static_cast<const void*>(this))) {
+  auto* first = reinterpret_cast<GByte*>(const_cast<char*>(bytes_.bytes().data()));
+  VSIFCloseL(VSIFileFromMemBuffer(name_.c_str(), first, bytes_.bytes().size(), FALSE));
 }
 
 Dataset open_dataset(const std::filesystem::path& file, unsigned kinds, const Location& named_at) {
@@ -188,8 +242,10 @@ OGRSpatialReference parse_crs(const std::string& text, const Location& where) {
   if (crs.SetFromUserInput((is_code ? "EPSG:" + text : text).c_str(),
                            OGRSpatialReference::SET_FROM_USER_INPUT_LIMITATIONS_get()) !=
       OGRERR_NONE) {
-    throw InputError(where,
-                     fmt::format("unknown CRS '{}'; write it like EPSG:32612, or as WKT", text));
+    throw InputError(where, fmt::format("unknown CRS '{}'{}", text,
+                                        gdal_reason().find("proj.db") != std::string::npos
+                                            ? gdal_reason() + "; check PROJ_LIB and PROJ_DATA"
+                                            : "; write it like EPSG:32612, or as WKT"));
   }
   return crs;
 }
@@ -203,18 +259,23 @@ std::string wkt_of(const OGRSpatialReference* crs) {
   return wkt;
 }
 
+std::string wkt_from(const std::string& text, const Location& where) {
+  const OGRSpatialReference crs = parse_crs(text, where);
+  return wkt_of(&crs);
+}
+
 bool crs_differ(const std::string& a, const std::string& b) {
   if (a.empty() || b.empty() || a == b) return false;
-  const OGRSpatialReference other = parse_crs(b);
+  const OGRSpatialReference other = horizontal_crs(b);
   const std::array<const char*, 2> options{"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", nullptr};
-  return parse_crs(a).IsSame(&other, options.data()) == 0;
+  return horizontal_crs(a).IsSame(&other, options.data()) == 0;
 }
 
 std::unique_ptr<OGRCoordinateTransformation> transformation(const std::string& from,
                                                             const std::string& to,
                                                             const Location& where) {
-  const OGRSpatialReference source = parse_crs(from, where);
-  const OGRSpatialReference target = parse_crs(to, where);
+  const OGRSpatialReference source = horizontal_crs(from, where);
+  const OGRSpatialReference target = horizontal_crs(to, where);
   std::unique_ptr<OGRCoordinateTransformation> found(
       OGRCreateCoordinateTransformation(&source, &target));
   if (!found) {
@@ -222,6 +283,14 @@ std::unique_ptr<OGRCoordinateTransformation> transformation(const std::string& f
                                         target.GetName()));
   }
   return found;
+}
+
+void transform_points(OGRCoordinateTransformation& way, std::span<double> x, std::span<double> y) {
+  std::vector<int> has_worked(x.size());
+  way.Transform(static_cast<int>(x.size()), x.data(), y.data(), nullptr, has_worked.data());
+  for (std::size_t k = 0; k < x.size(); ++k) {
+    if (has_worked[k] == 0 || !std::isfinite(x[k] + y[k])) x[k] = y[k] = NAN;
+  }
 }
 
 GeoTransform geo_transform_of(const Grid& grid) {
@@ -242,6 +311,7 @@ class ComputedRaster::Band final : public GDALRasterBand {
     return raster_.layout_.nodata;
   }
 
+  const char* GetUnitType() override { return raster_.units_.c_str(); }
   GDALColorTable* GetColorTable() override { return raster_.palette_.get(); }
   GDALColorInterp GetColorInterpretation() override {
     return raster_.palette_ ? GCI_PaletteIndex : GCI_Undefined;

@@ -5,7 +5,8 @@
 
 namespace terrane {
 
-/// A file's bytes, without reading them first. They stay when it is removed or replaced.
+/// A file's bytes, without reading them first. They stay when it is removed or replaced. A
+/// zipped or gzipped file is unpacked into the temporary folder first.
 class MappedFile {
  public:
   explicit MappedFile(const std::filesystem::path& file);

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <array>
 
+#include "io/archive.hpp"
 #include "io/ascii_grid.hpp"
 #include "io/confinement.hpp"
 #include "io/encoding.hpp"
-#include "io/mapped_file.hpp"
 #include "io/text.hpp"
 
 namespace terrane {
@@ -380,15 +380,10 @@ Location feature_location(const std::string& file, int number) {
 }
 
 bool is_text_table(const std::filesystem::path& file) {
-  const std::string extension = lower_case(file.extension().string());
+  const std::string extension = inner_extension(file);
   if (extension != ".txt") return extension == ".csv" || extension == ".tsv";
   // GIS programs give their ASCII grids this extension too.
-  if (!exists_here(file) || !std::filesystem::is_regular_file(file)) return true;
-  constexpr std::size_t searched = 64;
-  const MappedFile mapped(file);
-  std::string head(mapped.bytes().substr(0, searched));
-  std::erase_if(head, [](unsigned char letter) { return letter == 0 || letter >= 0x80; });
-  return !is_ascii_grid(mapped.bytes()) && !head.starts_with("north:");
+  return !is_allowed(file) || packed_candidates(file).size() > 1 || !is_ascii_grid(head_of(file));
 }
 
 }  // namespace terrane

@@ -10,6 +10,7 @@
 #include <fstream>
 #include <random>
 
+#include "io/archive.hpp"
 #include "io/confinement.hpp"
 #include "io/encoding.hpp"
 
@@ -20,7 +21,7 @@ namespace fs = std::filesystem;
 void require_file(const fs::path& file, const Location& named_at) {
   require_allowed(file, named_at);
   std::error_code error;
-  if (fs::exists(file, error)) return;
+  if (fs::exists(file, error) || is_in_archive(file, named_at)) return;
   throw InputError(named_at, fmt::format("cannot find {}{}", file.string(),
                                          error ? ": " + error.message() : "; check the path"));
 }
@@ -29,11 +30,21 @@ std::string read_text(const fs::path& file, std::uintmax_t most_bytes, const Loc
                       std::string_view known_word) {
   require_file(file, named_at);
   const Location where{file.string()};
-  if (!fs::is_regular_file(file)) throw InputError(where, "this is not a file");
-  if (fs::file_size(file) > most_bytes) {
+  const auto require_small = [&](std::uintmax_t size) {
+    if (size <= most_bytes) return;
     throw InputError(where, fmt::format("the file is larger than the limit of {} MB for its kind",
                                         most_bytes >> 20));
+  };
+  if (const std::optional<PackedFile> packed = packed_file(file, named_at)) {
+    std::string bytes;
+    packed->unpack([&](std::string_view piece) {
+      require_small(bytes.size() + piece.size());
+      bytes += piece;
+    });
+    return plain_text(bytes, where, known_word);
   }
+  if (!fs::is_regular_file(file)) throw InputError(where, "this is not a file");
+  require_small(fs::file_size(file));
   std::string bytes(fs::file_size(file), '\0');
   if (!std::ifstream(file, std::ios::binary).read(bytes.data(), std::ssize(bytes))) {
     throw InputError(where, fmt::format("cannot read it: {}", std::strerror(errno)));
