@@ -68,6 +68,10 @@ struct MapFileSpec {
   Node select{};  ///< A place on each axis besides those of space and time.
   std::optional<Resampling> resample{};
   std::optional<double> nodata{};
+  std::optional<Node> gaps{};  ///< "inactive", or the value of the cells that the raster lacks.
+  Nanoseconds zone = 0;        ///< The offset from UTC of dates that have none.
+  /// The date of the run's start, which picks among the times of a file that gives one map.
+  std::optional<DateTime> start{};
   // Vectors.
   std::string layer{};
   std::string attribute{};
@@ -78,6 +82,7 @@ struct MapFileSpec {
 struct SeriesRules {
   Nanoseconds zone = 0;  ///< The offset from UTC of dates that have none.
   bool interpolates = false;
+  std::optional<Nanoseconds> sample{};  ///< How often a blend is worked out.
   bool is_accumulated = false;
   /// Running totals start again at each multiple of this; infinite if they never do.
   std::optional<Nanoseconds> restarts{};
