@@ -1,8 +1,8 @@
 # Text files need neither MPI nor GDAL, so the model language can use them alone.
 terrane_library(text
   archive.cpp ascii_grid.cpp cf/calendar.cpp confinement.cpp date_time.cpp encoding.cpp json.cpp
-  mapped_file.cpp table.cpp table_notes.cpp text.cpp time_column.cpp time_stamps.cpp units.cpp
-  value.cpp value_column.cpp yaml.cpp yaml_parser.cpp)
+  mapped_file.cpp table.cpp table_notes.cpp text.cpp time_column.cpp time_stamps.cpp
+  unit_spellings.cpp units.cpp value.cpp value_column.cpp yaml.cpp yaml_parser.cpp)
 target_link_libraries(terrane_text PUBLIC terrane_core PRIVATE yaml-cpp nlohmann_json::nlohmann_json PkgConfig::zip ZLIB::ZLIB ${UDUNITS_LIBRARY})
 target_include_directories(terrane_text SYSTEM PRIVATE ${UDUNITS_INCLUDE_DIR})
 
@@ -13,16 +13,16 @@ terrane_embed(terrane_exchange pdevs_schema docs/pdevs.xsd)
 terrane_quick_to_compile(terrane_exchange)
 
 terrane_library(io
-  attribute_table.cpp band_index.cpp band_reader.cpp cf/array.cpp cf/axes.cpp cf/chunk_cache.cpp
-  cf/classic_format.cpp cf/coordinates.cpp cf/grid_mapping.cpp cf/location.cpp cf/reader.cpp
-  chart.cpp checkpoint_file.cpp columns.cpp curvilinear_mesh.cpp data_spec.cpp devs_log.cpp
-  diff.cpp ensemble_maps.cpp events.cpp feature_source.cpp gdal.cpp georeference.cpp grib.cpp
-  grids.cpp hdf5.cpp hillshade.cpp input_hash.cpp legend.cpp link_spec.cpp map_exporter.cpp
-  metadata.cpp metadata_file.cpp metadata_match.cpp network_outline.cpp picture.cpp
-  raster_export.cpp raster_file.cpp raster_reader.cpp raster_source.cpp raster_stack.cpp
-  results_folder.cpp run_report.cpp scenario.cpp series.cpp sheet.cpp tile_writer.cpp totals.cpp
-  trace_reader.cpp trace_writer.cpp vector/geometry.cpp vector/layer.cpp vector/layer_files.cpp
-  vector/placement.cpp)
+  attribute_table.cpp band_index.cpp band_reader.cpp bearings.cpp cf/array.cpp cf/axes.cpp
+  cf/chunk_cache.cpp cf/classic_format.cpp cf/coordinates.cpp cf/grid_mapping.cpp cf/location.cpp
+  cf/reader.cpp chart.cpp checkpoint_file.cpp columns.cpp curvilinear_mesh.cpp data_spec.cpp
+  devs_log.cpp diff.cpp ensemble_maps.cpp events.cpp feature_source.cpp gdal.cpp georeference.cpp
+  grib.cpp grids.cpp hdf5.cpp hillshade.cpp input_hash.cpp legend.cpp link_spec.cpp
+  map_exporter.cpp map_scale.cpp metadata.cpp metadata_file.cpp metadata_match.cpp
+  network_outline.cpp picture.cpp raster_export.cpp raster_file.cpp raster_reader.cpp
+  raster_source.cpp raster_stack.cpp results_folder.cpp run_report.cpp scenario.cpp series.cpp
+  sheet.cpp tile_writer.cpp totals.cpp trace_reader.cpp trace_writer.cpp vector/geometry.cpp
+  vector/layer.cpp vector/layer_files.cpp vector/placement.cpp)
 target_link_libraries(terrane_io
   PUBLIC terrane_comm terrane_exchange
   PRIVATE GDAL::GDAL hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json PkgConfig::cairo

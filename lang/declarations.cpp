@@ -7,6 +7,7 @@
 #include <set>
 
 #include "io/text.hpp"
+#include "io/unit_spellings.hpp"
 #include "io/value.hpp"
 #include "lang/lexer.hpp"
 
@@ -47,13 +48,20 @@ void read_type(const Node& node, Variable& variable, Pool& pool) {
   variable.traits.classes = pool.keep(std::move(classes));
 }
 
+bool may_be_bearing(const Variable& variable) {
+  const std::string_view units = variable.traits.units;
+  return variable.type != Type::boolean && variable.type != Type::classes &&
+         (units.empty() || spelled_for_udunits(units) == "degree");
+}
+
 void read_traits(const Node& entry, Variable& variable, Pool& pool) {
   const bool is_state = variable.role >= Role::state;
   if (const Node* misplaced = entry.find(is_state ? "default" : "init")) {
     misplaced->fail(is_state ? "state takes 'init', not 'default'"
                              : "only state takes 'init'; write 'default'");
   }
-  entry.allow({"type", is_state ? "init" : "default", "units", "description", "min", "max"});
+  entry.allow(
+      {"type", is_state ? "init" : "default", "units", "description", "min", "max", "bearing"});
   if (const Node* type = entry.find("type")) read_type(*type, variable, pool);
   Traits& traits = variable.traits;
   traits.description = pool.keep(std::string(trimmed(entry.text_at("description"))));
@@ -62,6 +70,14 @@ void read_traits(const Node& entry, Variable& variable, Pool& pool) {
   if (const Node* high = entry.find("max")) traits.high = high->number();
   if (traits.low > traits.high)
     entry.fail(fmt::format("the 'min' of '{}' is above its 'max'", entry.key));
+  if (const Node* bearing = entry.find("bearing")) traits.bearing = bearing->boolean();
+  if (traits.bearing && !may_be_bearing(variable))
+    entry.fail(
+        fmt::format("a bearing is a number of degrees; give '{}' 'units: degree'", entry.key));
+  if (entry.find("bearing") == nullptr && may_be_bearing(variable))
+    traits.bearing =
+        std::ranges::count(std::array{"aspect", "wind_from", "wind_direction"}, entry.key) > 0 &&
+        !traits.units.empty();
   const Node* first = entry.find(is_state ? "init" : "default");
   if (first == nullptr) return;
   const std::optional<double> number = parse_number(first->text());
