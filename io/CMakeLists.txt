@@ -20,9 +20,9 @@ terrane_library(io
   grib.cpp grids.cpp hdf5.cpp hillshade.cpp input_hash.cpp legend.cpp link_spec.cpp
   map_exporter.cpp map_scale.cpp metadata.cpp metadata_file.cpp metadata_match.cpp
   network_outline.cpp picture.cpp raster_export.cpp raster_file.cpp raster_reader.cpp
-  raster_source.cpp raster_stack.cpp results_folder.cpp run_report.cpp scenario.cpp series.cpp
-  sheet.cpp tile_writer.cpp totals.cpp trace_reader.cpp trace_writer.cpp vector/geometry.cpp
-  vector/layer.cpp vector/layer_files.cpp vector/placement.cpp)
+  raster_source.cpp raster_stack.cpp results_folder.cpp run_report.cpp running_totals.cpp
+  scenario.cpp series.cpp sheet.cpp tile_writer.cpp timeline.cpp totals.cpp trace_reader.cpp
+  trace_writer.cpp vector/geometry.cpp vector/layer.cpp vector/layer_files.cpp vector/placement.cpp)
 target_link_libraries(terrane_io
   PUBLIC terrane_comm terrane_exchange
   PRIVATE GDAL::GDAL hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json PkgConfig::cairo

@@ -3,11 +3,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
+#include "core/model.hpp"
 #include "io/encoding.hpp"
+#include "io/running_totals.hpp"
 #include "io/table_notes.hpp"
 #include "io/time_column.hpp"
+#include "io/value.hpp"
 #include "io/value_column.hpp"
 
 namespace terrane {
@@ -169,9 +173,30 @@ std::optional<std::string> gap_warning(const Table& table, const std::string& co
                        column, format_duration(longest), count));
 }
 
+/// The totals are in the variable's units times seconds.
+void add_rates(Series& series, const Table& table, const std::vector<Observation>& totals,
+               const SeriesSpec& spec, const Variable& variable) {
+  std::vector<TotalTime> times;
+  for (const Observation& total : totals) times.push_back({total.point.time});
+  const std::vector<Increment> increments =
+      increments_of(times, spec.rules, spec.where, table.file());
+  bool has_restarted = false;
+  lay_out_rates(series, increments, spec.rules.interpolates, 0, [&](std::size_t k) {
+    const Increment& increment = increments[k];
+    const Observation& later = totals[increment.total];
+    const double rate = increment.rate(increment.before ? totals[*increment.before].point.value : 0,
+                                       later.point.value, variable, has_restarted);
+    if (admits(variable, rate)) return rate;
+    throw InputError(table.where(*later.row),
+                     fmt::format("the totals up to this row give a rate of {:.6g}, but {}", rate,
+                                 what_it_takes(variable)));
+  });
+  if (has_restarted) series.warnings.push_back(restart_warning(spec.where, table.file()));
+}
+
 }  // namespace
 
-Series read_series(const SeriesSpec& spec, const Variable& variable) {
+Series read_series(const SeriesSpec& spec, const Variable& variable, Nanoseconds time_unit) {
   Table table(spec.file, spec.column, spec.where);
   const std::size_t column = table.number_column(spec.column);
   table.set_captions_aside(count_captions(table));
@@ -186,8 +211,13 @@ Series read_series(const SeriesSpec& spec, const Variable& variable) {
   for (const Node& condition : spec.filter.entries()) pick_rows(table, condition, series.warnings);
   std::ranges::copy(table.warnings(), std::back_inserter(series.warnings));
 
-  const std::vector<std::optional<double>> values =
-      read_values(table, column, variable, {spec.where, spec.units, spec.nodata}, series.warnings);
+  // The limits of a rate are not those of its totals.
+  const bool are_totals = spec.rules.is_accumulated;
+  const Variable total{.name = variable.name, .traits = {.units = variable.traits.units}};
+  const std::vector<std::optional<double>> values = read_values(
+      table, column, are_totals ? total : variable,
+      {spec.where, spec.units, spec.nodata, are_totals ? std::optional(time_unit) : std::nullopt},
+      series.warnings);
   std::vector<bool> has_value;
   for (const std::optional<double>& value : values) has_value.push_back(value.has_value());
   if (std::count(has_value.begin(), has_value.end(), true) == 0) {
@@ -212,7 +242,11 @@ Series read_series(const SeriesSpec& spec, const Variable& variable) {
                               gap_warning(table, table.name(column), all, skipped)}) {
     if (warning) series.warnings.push_back(*warning);
   }
-  for (const Observation& one : all) series.points.push_back(one.point);
+  if (are_totals) {
+    add_rates(series, table, all, spec, variable);
+  } else {
+    for (const Observation& one : all) series.points.push_back(one.point);
+  }
   return series;
 }
 

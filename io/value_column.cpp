@@ -38,7 +38,7 @@ class ValueReading {
         variable_(variable),
         hints_(hints),
         nodata_(hints.nodata ? hints.nodata : stated_nodata(table)),
-        units_(table, column, variable, hints.where, hints.units, warnings) {
+        units_(table, column, variable, hints, warnings) {
     for (const Table::Row& row : table.rows()) {
       const std::optional<double> number = Table::number(row[column]);
       if (!number || is_nodata_code(*number) || may_be_nodata_code(*number)) continue;
@@ -151,13 +151,13 @@ class ValueReading {
 }  // namespace
 
 ColumnUnits::ColumnUnits(const Table& table, std::size_t column, const Variable& variable,
-                         const Location& where, const std::string& given,
-                         std::vector<std::string>& warnings) {
+                         const ValueHints& hints, std::vector<std::string>& warnings) {
+  const Location& where = hints.where;
+  const std::string& given = hints.units;
   const std::string_view wanted = variable.traits.units;
   const std::string source = fmt::format("column '{}' of {}", table.name(column), table.file());
   const auto from = [&](const std::string& stated) {
-    return data_conversion({.where = where, .source = source, .given = given, .stated = stated},
-                           variable, warnings);
+    return data_conversion({where, source, given, stated, hints.rate_period}, variable, warnings);
   };
   if (given.empty() && !wanted.empty()) units_column_ = column_of_units(table, column);
   // Words, such as the points of the compass, have no units to convert.

@@ -143,7 +143,7 @@ class MemberReader {
   void note_numbers(std::size_t k, const Table& table, std::size_t column, const Location& where) {
     const Variable& variable = parameters_[k].holder.fields[0];
     if (!parameters_[k].is_plain() || variable.type == Type::text) return;
-    units_[k].emplace(table, column, variable, where, "", findings_.warnings);
+    units_[k].emplace(table, column, variable, ValueHints{where}, findings_.warnings);
     const auto coded = std::ranges::find_if(table.rows(), [&](const Table::Row& row) {
       const double number = Table::number(row[column]).value_or(0);
       return is_nodata_code(number) && admits(variable, number);
