@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -12,36 +14,49 @@ namespace terrane {
 /// Hands the values of a time series to a cell space, each when it is due.
 class SeriesFeed final : public Component {
  public:
+  /// When the first change after a tick is due, or infinity. There is at most one to a tick.
+  using NextChange = std::function<Time(Tick)>;
+  using Deliver = std::function<void(Time at)>;
+
   struct Change {
     Tick tick;
     double value;
   };
 
-  using Deliver = std::function<void(double value, Time at)>;
+  /// For values that are listed beforehand, in order of time.
+  SeriesFeed(const CellSpace& space, const std::vector<Change>& changes,
+             const std::function<void(double value, Time at)>& deliver)
+      : SeriesFeed(
+            [&space, changes](Tick tick) {
+              const auto next = std::ranges::upper_bound(changes, tick, {}, &Change::tick);
+              return next != changes.end() ? space.input_arrival(next->tick) : Time::infinity();
+            },
+            [changes, deliver](Time at) {
+              deliver(std::ranges::lower_bound(changes, at.tick, {}, &Change::tick)->value, at);
+            }) {}
+  SeriesFeed(NextChange next_change, Deliver deliver)
+      : next_change_(std::move(next_change)),
+        deliver_(std::move(deliver)),
+        next_(next_change_(0)) {}
 
-  /// `changes` are in order of time, at different ticks, and all after time 0.
-  SeriesFeed(const CellSpace& space, std::vector<Change> changes, Deliver deliver)
-      : space_(space), changes_(std::move(changes)), deliver_(std::move(deliver)) {}
-
-  Time next_event() const override {
-    return next_ < changes_.size() ? space_.input_arrival(changes_[next_].tick) : Time::infinity();
-  }
-  Time earliest_send() const override { return next_event(); }
+  Time next_event() const override { return next_; }
+  Time earliest_send() const override { return next_; }
   void advance(Time /*bound*/) override {}
   Turn turn() const override { return Turn::in_order; }
   void exchange(Time reached) override {
-    if (next_event() == reached) deliver_(changes_[next_++].value, reached);
+    if (next_ != reached) return;
+    next_ = next_change_(reached.tick);
+    deliver_(reached);
   }
 
   void keep(Snapshot& snapshot) override {
-    while (next_ < changes_.size() && changes_[next_].tick <= snapshot.tick()) ++next_;
+    if (next_.tick <= snapshot.tick()) next_ = next_change_(snapshot.tick());
   }
 
  private:
-  const CellSpace& space_;
-  std::vector<Change> changes_;
+  NextChange next_change_;
   Deliver deliver_;
-  std::size_t next_ = 0;
+  Time next_;
 };
 
 }  // namespace terrane

@@ -12,6 +12,7 @@
 #include "io/gdal.hpp"
 #include "io/grids.hpp"
 #include "io/map_source.hpp"
+#include "io/raster_file.hpp"
 #include "io/table.hpp"
 #include "io/value.hpp"
 #include "io/value_column.hpp"
@@ -282,11 +283,8 @@ std::unique_ptr<MapSource> open_places(const PlacesSpec& spec, const Variable& v
 
 std::unique_ptr<MapSource> open_map(const MapFileSpec& spec, const Variable& variable,
                                     const Grid& grid) {
-  if (is_text_table(spec.file)) return read_features(spec, variable, grid);
-  const Dataset dataset = open_dataset(spec.file, GDAL_OF_RASTER | GDAL_OF_VECTOR, spec.where);
-  const bool is_raster = dataset->GetRasterCount() > 0 && spec.layer.empty();
-  if (is_raster || dataset->GetLayerCount() == 0) return open_raster(spec, variable, grid);
-  return read_features(spec, variable, grid);
+  return is_raster_file(spec) ? open_raster(spec, variable, grid)
+                              : read_features(spec, variable, grid);
 }
 
 }  // namespace terrane

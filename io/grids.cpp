@@ -20,30 +20,36 @@ struct Frame {
 /// reprojected gets square cells of about its own area.
 Frame frame_of(const RasterFile& file, const std::string& crs, const Location& where) {
   constexpr int steps = 32;
-  const GeoTransform& place = file.transform();
+  const Georeference& place = file.place();
   const auto cols = static_cast<double>(file.shape().col);
   const auto rows = static_cast<double>(file.shape().row);
-  const auto to_grid =
-      crs_differ(file.crs(), crs) ? transformation(file.crs(), crs, where) : nullptr;
+  const auto to_grid = crs_differ(place.crs, crs) ? transformation(place.crs, crs, where) : nullptr;
+  // Longitudes run on past 180 degrees where the raster does.
+  const bool may_jump = (to_grid || place.mesh) && describe_crs(crs).is_geographic &&
+                        !(describe_crs(place.crs).is_geographic && place.is_plain() &&
+                          cols * place.transform[1] > 180);
+  std::optional<double> meridian;
   const auto locate = [&](double col, double row) {
-    double x = place[0] + col * place[1] + row * place[2];
-    double y = place[3] + col * place[4] + row * place[5];
-    if (to_grid && to_grid->Transform(1, &x, &y) == 0) {
+    auto [x, y] = place.to_map({col, row});
+    if (!std::isfinite(x + y) || (to_grid && to_grid->Transform(1, &x, &y) == 0)) {
       throw InputError(where,
                        fmt::format("{} reaches beyond where the grid's CRS is defined; choose "
                                    "another 'crs'",
                                    file.spec().file.string()));
     }
+    if (meridian) x -= 360 * std::round((x - *meridian) / 360);
     return std::array{x, y};
   };
-  Frame frame{{infinity, infinity, -infinity, -infinity}, {std::abs(place[1]), std::abs(place[5])}};
+  if (may_jump) meridian = locate(cols / 2, rows / 2)[0];
+  Frame frame{{infinity, infinity, -infinity, -infinity},
+              {std::abs(place.transform[1]), std::abs(place.transform[5])}};
   Box{{}, {1, steps + 1, steps + 1}}.for_each([&](Index at) {
     const auto [x, y] = locate(cols * static_cast<double>(at.col) / steps,
                                rows * static_cast<double>(at.row) / steps);
     Bounds& b = frame.bounds;
     b = {std::min(b[0], x), std::min(b[1], y), std::max(b[2], x), std::max(b[3], y)};
   });
-  if (to_grid || file.is_rotated()) {
+  if (to_grid || place.is_turned()) {
     const auto [x, y] = locate(cols / 2, rows / 2);
     const auto east = locate(cols / 2 + 1, rows / 2);
     const auto south = locate(cols / 2, rows / 2 + 1);
@@ -81,29 +87,16 @@ Index shape_given(const GridSpec& spec) {
   return {sides[0], sides[1], sides[2]};
 }
 
-std::string local_utm(const Grid& grid, const Location& where) {
-  double longitude = (grid.west + grid.east()) / 2;
-  double latitude = (grid.north + grid.south()) / 2;
-  if (!grid.crs.empty())
-    transformation(grid.crs, "EPSG:4326", where)->Transform(1, &longitude, &latitude);
-  if (!std::isfinite(longitude + latitude)) return "the EPSG code of a local projection";
-  const int zone = static_cast<int>(std::fmod(std::fmod(longitude, 360) + 540, 360) / 6) + 1;
-  return fmt::format("EPSG:{}", (latitude >= 0 ? 32600 : 32700) + zone);
-}
-
 }  // namespace
 
 Grid make_grid(const GridSpec& spec) {
   Grid grid;
-  if (!spec.crs.empty()) {
-    const OGRSpatialReference crs = parse_crs(spec.crs, spec.where);
-    grid.crs = wkt_of(&crs);
-  }
+  if (!spec.crs.empty()) grid.crs = wkt_from(spec.crs, spec.where);
   Frame frame{{}, {1, 1}};
   if (!spec.like.empty()) {
     const RasterFile file = RasterFile::for_its_grid(spec.like, spec.where);
-    if (spec.crs.empty()) grid.crs = file.crs();
-    grid.on_map = file.on_map();
+    if (spec.crs.empty()) grid.crs = file.place().crs;
+    grid.on_map = file.place().on_map;
     frame = frame_of(file, grid.crs, spec.where);
   }
   frame = {spec.bounds.value_or(frame.bounds), spec.cell.value_or(frame.cell)};
@@ -132,14 +125,8 @@ Grid make_grid(const GridSpec& spec) {
 Projection projection_between(const Grid& source, const Grid& target, const Location& where) {
   if (!crs_differ(source.crs, target.crs)) return {};
   const auto transform = [&](const Grid& from, const Grid& to) -> Projection::Transform {
-    return [way = std::shared_ptr(transformation(from.crs, to.crs, where))](std::span<double> x,
-                                                                            std::span<double> y) {
-      std::vector<int> worked(x.size());
-      way->Transform(static_cast<int>(x.size()), x.data(), y.data(), nullptr, worked.data());
-      for (std::size_t k = 0; k < x.size(); ++k) {
-        if (worked[k] == 0 || !std::isfinite(x[k] + y[k])) x[k] = y[k] = no_value;
-      }
-    };
+    return [way = std::shared_ptr(transformation(from.crs, to.crs, where))](
+               std::span<double> x, std::span<double> y) { transform_points(*way, x, y); };
   };
   return {transform(target, source), transform(source, target)};
 }
@@ -147,36 +134,10 @@ Projection projection_between(const Grid& source, const Grid& target, const Loca
 CrsFacts describe_crs(const std::string& wkt) {
   if (wkt.empty()) return {};
   const OGRSpatialReference crs = parse_crs(wkt);
+  const char* height_units = "";
+  if (crs.IsVertical() != 0) crs.GetTargetLinearUnits("VERT_CS", &height_units);
   return {crs.GetName() != nullptr ? crs.GetName() : "", crs.IsGeographic() != 0,
-          crs.GetLinearUnits()};
-}
-
-void require_metres(const Grid& grid, const GridSpec& spec, std::string_view model) {
-  const CrsFacts facts = describe_crs(grid.crs);
-  const bool looks_geographic = grid.crs.empty() && grid.on_map && grid.cell_size() < 0.005 &&
-                                std::abs(grid.west) <= 360 && std::abs(grid.north) <= 90 &&
-                                grid.west != 0 && !spec.like.empty();
-  if (looks_geographic) {
-    throw InputError(
-        spec.where,
-        fmt::format("grid '{}' has no CRS and looks to be in degrees, but '{}' measures metres; "
-                    "give {} its CRS, then add this line to the grid:  crs: {}",
-                    spec.name, model, spec.like.string(), local_utm(grid, spec.where)));
-  }
-  std::string trouble;
-  if (facts.is_geographic) {
-    trouble = "is in degrees";
-  } else if (std::abs(facts.metres_per_unit - 1) > 1e-6) {
-    trouble = fmt::format("is in units of {:.4g} m", facts.metres_per_unit);
-  } else if (facts.name.find("Pseudo-Mercator") != std::string::npos) {
-    trouble = "is in Web Mercator, which stretches distances";
-  } else {
-    return;
-  }
-  throw InputError(spec.where,
-                   fmt::format("grid '{}' {}, but '{}' measures metres; to reproject it, add "
-                               "this line to the grid:  crs: {}",
-                               spec.name, trouble, model, local_utm(grid, spec.where)));
+          crs.GetLinearUnits(), height_units != nullptr ? height_units : ""};
 }
 
 std::optional<Index> cell_at(const Grid& grid, double x, double y) {

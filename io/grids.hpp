@@ -11,9 +11,6 @@ namespace terrane {
 /// Works out a scenario's grid. Of a raster it reads the header only.
 Grid make_grid(const GridSpec& spec);
 
-/// Throws unless distances on the grid are metres, and offers the `crs:` line that makes them so.
-void require_metres(const Grid& grid, const GridSpec& spec, std::string_view model);
-
 /// The cell of the top layer that holds a point.
 std::optional<Index> cell_at(const Grid& grid, double x, double y);
 
@@ -24,6 +21,7 @@ struct CrsFacts {
   std::string name;
   bool is_geographic = false;
   double metres_per_unit = 1;  ///< Of a projected CRS.
+  std::string height_units{};  ///< Of its vertical part, if it has one.
 };
 CrsFacts describe_crs(const std::string& wkt);
 

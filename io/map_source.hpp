@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -10,6 +11,13 @@
 #include "io/scenario.hpp"
 
 namespace terrane {
+
+/// What is known of the cells that a raster leaves without a value.
+struct Coverage {
+  bool reaches_over_grid = true;
+  bool are_gaps_meant = true;  ///< The scenario says what they are.
+  std::filesystem::path file{};
+};
 
 /// Values for the cells of a grid, read a box at a time. The value of a cell never depends on the
 /// box that it is read in.
@@ -22,10 +30,16 @@ class MapSource {
   /// Whether it covers the grid, so that a cell without a value is inactive. Otherwise it marks
   /// some cells, and the rest keep their default.
   virtual bool is_cover() const = 0;
+  /// Of one that has been read.
+  virtual Coverage coverage() const { return {}; }
+  /// Gives back the memory that reading has cached.
+  virtual void release() {}
   /// What errors call it.
   virtual std::string name() const = 0;
 
   std::vector<std::string> warnings;
+  /// Warnings that arise in reading, and so differ from rank to rank.
+  std::set<std::string> doubts;
 };
 
 /// Gives back the memory that reading has cached.
@@ -37,6 +51,10 @@ std::unique_ptr<MapSource> open_map(const MapFileSpec& spec, const Variable& var
 
 std::unique_ptr<MapSource> open_raster(const MapFileSpec& spec, const Variable& variable,
                                        const Grid& grid);
+/// What a raster's `gaps` gives the cells that it lacks; NaN if they are inactive.
+double gap_value(const MapFileSpec& spec, const Variable& variable);
+void fill_gaps(std::span<double> values, double value);
+
 std::unique_ptr<MapSource> open_places(const PlacesSpec& spec, const Variable& variable,
                                        const Grid& grid);
 

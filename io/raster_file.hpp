@@ -1,7 +1,8 @@
 #pragma once
 
-#include "io/gdal.hpp"
-#include "io/scenario.hpp"
+#include <memory>
+
+#include "io/raster_reader.hpp"
 
 namespace terrane {
 
@@ -14,33 +15,30 @@ class RasterFile {
   static RasterFile for_its_grid(const std::filesystem::path& file, const Location& named_at);
 
   const MapFileSpec& spec() const { return spec_; }
-  /// Bands, rows and columns.
-  Index shape() const { return shape_; }
-  const GeoTransform& transform() const { return transform_; }
-  bool is_rotated() const { return transform_[2] != 0 || transform_[4] != 0; }
-  /// False for a plain image, whose coordinates only count cells.
-  bool on_map() const { return on_map_; }
-  const std::string& crs() const { return crs_; }
-  GDALDataset& dataset() const { return *dataset_; }
+  /// Of one band.
+  Index shape() const { return reader_->shape; }
+  const Georeference& place() const { return reader_->place; }
+  /// The bands that the spec picks.
+  const BandIndex& index() const { return reader_->index; }
+  const std::vector<std::string>& warnings() const { return reader_->warnings; }
 
-  /// Bands count from 0. `box` lies within the raster; its layer is ignored.
+  /// `box` lies within the raster; its layer is ignored.
   void read(int band, const Box& box, double* values) const;
-  /// The units that the file states, or "".
-  std::string units(int band) const;
+  BandMeaning meaning(int band) const { return reader_->meaning(band); }
+  /// Gives back the memory that reading has cached.
+  void release(Keeping keeping) const { reader_->release(keeping); }
 
  private:
   RasterFile(MapFileSpec spec, bool any_variable);
-  void open_variable(bool any_variable);
-  void locate();
-  void clean(GDALRasterBand& band, const Box& box, double* values) const;
 
   MapFileSpec spec_;
-  Dataset dataset_;
-  Index shape_;
-  GeoTransform transform_{};
-  bool on_map_ = true;
-  bool south_up_ = false;
-  std::string crs_;
+  std::unique_ptr<RasterReader> reader_;
 };
+
+/// Whether its format is one whose files tell their times. This does not open it.
+bool may_tell_times(const std::filesystem::path& file);
+
+/// Throws if the file is neither a raster nor a vector file.
+bool is_raster_file(const MapFileSpec& spec);
 
 }  // namespace terrane

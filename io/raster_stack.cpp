@@ -1,222 +1,272 @@
 #include "io/raster_stack.hpp"
 
 #include <fmt/format.h>
-#include <fnmatch.h>
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
-#include "io/confinement.hpp"
-#include "io/raster_file.hpp"
-#include "io/table.hpp"
-#include "io/text.hpp"
-#include "io/units.hpp"
+#include "io/raster_on_grid.hpp"
 
 namespace terrane {
-namespace {
-
-namespace fs = std::filesystem;
-
-std::string metadata_of(GDALMajorObject& object, const std::string& key) {
-  const char* value = object.GetMetadataItem(key.c_str());
-  return value != nullptr ? value : "";
-}
-
-/// The name of a netCDF variable's only dimension besides x and y, if that counts time.
-std::optional<std::string> time_axis_of(GDALDataset& dataset) {
-  const std::string extra = metadata_of(dataset, "NETCDF_DIM_EXTRA");
-  if (extra.size() < 3) return std::nullopt;
-  for (std::size_t start = 1; start < extra.size();) {
-    const std::size_t stop = extra.find_first_of(",}", start);
-    const std::string name = extra.substr(start, stop - start);
-    const std::string units = metadata_of(dataset, name + "#units");
-    if (units.find(" since ") != std::string::npos ||
-        (!units.empty() && find_conversion(units, "s")))
-      return name;
-    start = std::min(stop, extra.size()) + 1;
-  }
-  return std::nullopt;
-}
-
-Series read_time_axis(const RasterFile& file) {
-  const auto refuse = [&](const std::string& why) {
-    return InputError(
-        file.spec().where,
-        fmt::format("{} {}; give its bands times with 'every' or 'times', or pick a 'band'",
-                    file.spec().file.string(), why));
-  };
-  const std::optional<std::string> axis = time_axis_of(file.dataset());
-  if (!axis) throw refuse("has no axis of time");
-  const std::string units = metadata_of(file.dataset(), *axis + "#units");
-  const std::string calendar = lower_case(metadata_of(file.dataset(), *axis + "#calendar"));
-  if (!calendar.empty() && calendar != "standard" && !calendar.ends_with("gregorian")) {
-    throw refuse(fmt::format("has the calendar '{}'", calendar));
-  }
-  Series series{{}, units.find(" since ") != std::string::npos};
-  const std::optional<Conversion> to_seconds =
-      series.is_dated ? find_date_conversion(units) : find_conversion(units, "s");
-  if (!to_seconds || units.starts_with("month") || units.starts_with("year"))
-    throw refuse(fmt::format("counts time in '{}'", units));
-  for (int band = 0; band < file.shape().layer; ++band) {
-    const auto count =
-        parse_number(metadata_of(*file.dataset().GetRasterBand(band + 1), "NETCDF_DIM_" + *axis));
-    if (!count || !std::isfinite(*count)) throw refuse("has a band without a time");
-    // A double holds a date to about a microsecond.
-    const Nanoseconds seconds = *to_seconds ? (*to_seconds)(*count) : *count;
-    const Nanoseconds grain = series.is_dated ? 1e6L : 1;
-    series.points.push_back(
-        {std::round(seconds * one_second / grain) * grain, static_cast<double>(band)});
-  }
-  return series;
-}
-
-/// From a name such as rain_2024-07-01.tif or rain20240701T0600.tif.
-std::optional<DateTime> date_in_name(const std::string& stem) {
-  for (std::size_t start = 0; start < stem.size(); ++start) {
-    if (start > 0 && std::isdigit(static_cast<unsigned char>(stem[start - 1])) != 0) continue;
-    std::string digits;
-    for (std::size_t k = start; k < stem.size(); ++k) {
-      const bool is_digit = std::isdigit(static_cast<unsigned char>(stem[k])) != 0;
-      if (!is_digit &&
-          (digits.empty() || std::string_view("-_.:T ").find(stem[k]) == std::string_view::npos))
-        break;
-      if (is_digit) digits += stem[k];
-    }
-    if (digits.size() < 8 || digits.size() > 14 || digits.size() % 2 != 0) continue;
-    digits.resize(14, '0');
-    if (const auto date = parse_date_time(digits, "%Y%m%d%H%M%S")) return date;
-  }
-  return std::nullopt;
-}
-
-/// Puts rain_2 before rain_10.
-bool is_before(const fs::path& a, const fs::path& b) {
-  return strverscmp(a.c_str(), b.c_str()) < 0;
-}
-
-std::vector<fs::path> files_matching(const fs::path& pattern, const Location& where) {
-  require_allowed(pattern, where);
-  const std::string wanted = pattern.filename();
-  const bool is_dated = wanted.find('%') != std::string::npos;
-  std::vector<fs::path> files;
-  std::error_code ignored;
-  for (const auto& entry :
-       fs::directory_iterator(pattern.has_parent_path() ? pattern.parent_path() : ".", ignored)) {
-    const std::string name = entry.path().filename();
-    if (is_dated ? parse_date_time(name, wanted).has_value()
-                 : fnmatch(wanted.c_str(), name.c_str(), FNM_PERIOD) == 0) {
-      files.push_back(pattern.parent_path() / name);
-    }
-  }
-  if (files.empty()) throw InputError(where, fmt::format("no file matches {}", pattern.string()));
-  std::ranges::sort(files, is_before);
-  return files;
-}
-
-Series listed_times(const std::vector<Node>& times) {
-  Series series{{}, parse_date_time(times.front().text()).has_value()};
-  for (const Node& node : times) {
-    const std::optional<DateTime> date = parse_date_time(node.text());
-    if (series.is_dated && !date) node.must_be("date-times throughout, or durations throughout");
-    series.points.push_back(
-        {series.is_dated ? *date : node.duration(), static_cast<double>(series.points.size())});
-  }
-  return series;
-}
-
-}  // namespace
 
 bool has_time_axis(const MapFileSpec& spec) {
-  if (spec.band || is_text_table(spec.file)) return false;
-  const Dataset dataset = open_dataset(spec.file, GDAL_OF_RASTER | GDAL_OF_VECTOR, spec.where);
-  if (std::string_view(dataset->GetDriverName()) != "netCDF" || dataset->GetLayerCount() > 0)
-    return false;
-  const RasterFile file(spec);
-  return file.shape().layer > 1 && time_axis_of(file.dataset());
+  return !spec.band && is_raster_file(spec) && RasterFile(spec).index().has_several_times();
 }
 
-RasterStack::RasterStack(const StackSpec& spec, const Variable& variable, Grid grid)
-    : variable_(variable), grid_(std::move(grid)) {
-  const Location& where = spec.raster.where;
-  if (spec.files.empty()) {
-    list_bands(spec);
-  } else {
-    list_files(spec);
+RasterStack::RasterStack(StackSpec spec, const Variable& variable, Grid grid, Nanoseconds time_unit)
+    : spec_(std::move(spec)),
+      variable_(variable),
+      grid_(std::move(grid)),
+      time_unit_(time_unit),
+      gap_value_(gap_value(spec_.raster, variable)),
+      title_(spec_.files.empty()
+                 ? spec_.raster.file.string()
+                 : spec_.files.front().string() + (spec_.files.size() > 1 ? " and the rest" : "")),
+      listing_(list_stack(spec_, grid_.shape.layer)),
+      times_{{}, listing_.is_dated} {
+  warnings = listing_.warnings;
+  // Amounts whose spans the file states are rates to an input that takes a rate.
+  const auto is_stated_sum = [](const auto& entry) { return entry.time.is_sum && entry.time.span; };
+  const std::string& units = spec_.raster.units.empty() ? listing_.units : spec_.raster.units;
+  if (std::ranges::all_of(listing_.entries, is_stated_sum) &&
+      is_rate_of(units, variable.traits.units))
+    spec_.rules.is_accumulated = true;
+  spec_.rules.is_accumulated ? add_increments() : add_slices();
+}
+
+RasterStack::~RasterStack() = default;
+
+void RasterStack::warn(const std::string& what) {
+  warnings.push_back(spec_.raster.where.say(fmt::format("warning: {} {}", title_, what)));
+}
+
+void RasterStack::add_slices() {
+  std::vector<StackListing::Entry>& entries = listing_.entries;
+  std::vector<std::size_t> order(entries.size());
+  std::iota(order.begin(), order.end(), 0);
+  const auto time = [&](std::size_t k) -> BandTime& { return entries[k].time; };
+  const auto sort = [&] {
+    std::ranges::stable_sort(order, {}, [&](std::size_t k) {
+      return std::tuple(time(k).start(), -time(k).reference.value_or(0), !time(k).exists);
+    });
+  };
+  sort();
+  const bool are_running = std::ranges::adjacent_find(order, [&](std::size_t a, std::size_t b) {
+                             return time(a).start() == time(b).start() &&
+                                    time(a).stamp != time(b).stamp && time(a).exists &&
+                                    time(b).exists;
+                           }) != order.end();
+  if (time(0).is_sum && (are_running || (!time(0).span && time(0).reference))) {
+    warn(
+        "holds amounts that gathered up to each of its times, and each is taken as it is, from "
+        "that time on; for rates, add 'accumulated: true'");
   }
-  if (!spec.times.empty()) {
-    if (spec.times.size() != slices_.size()) {
-      throw InputError(where, fmt::format("there are {} 'times' for {} rasters", spec.times.size(),
-                                          slices_.size()));
+  if (are_running) {
+    // Spans with one start tell the slices apart only by their ends. The longest of an end counts.
+    for (StackListing::Entry& entry : entries) entry.time.span.reset();
+    sort();
+  }
+  drop_dates_that_do_not_exist(order);
+  bool has_older_forecasts = false;
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    const BandTime& own = time(order[k]);
+    if (k == 0 || time(order[k - 1]).start() != own.start()) {
+      times_.add(own.start(),
+                 own.span ? std::midpoint(own.span->front(), own.span->back()) : own.stamp,
+                 static_cast<double>(order[k]), spec_.rules.interpolates);
+    } else if (own.reference != time(order[k - 1]).reference) {
+      has_older_forecasts = true;
+    } else if (!are_running) {
+      const auto file = [&](std::size_t entry) { return files()[entries[entry].file].string(); };
+      throw InputError(spec_.raster.where,
+                       fmt::format("{} has the same time as another raster of the stack, in {}: {}",
+                                   file(order[k]), file(order[k - 1]),
+                                   times_.is_dated ? format_date_time(own.start())
+                                                   : format_duration(own.start())));
     }
-    times_ = listed_times(spec.times);
   }
-  for (std::size_t k = 0; spec.every && k < slices_.size(); ++k)
-    times_.points.push_back({*spec.every * k, static_cast<double>(k)});
-  std::ranges::stable_sort(times_.points, {}, &Series::Point::time);
-  const auto twin = std::ranges::adjacent_find(times_.points, {}, &Series::Point::time);
-  if (twin != times_.points.end()) {
-    select(static_cast<std::size_t>(twin->value));
-    throw InputError(where,
-                     fmt::format("{} has the same time as another raster of the stack", name()));
-  }
+  if (has_older_forecasts)
+    warn("has several forecasts for some times, and the newest counts; 'select' can pick one");
 }
 
-void RasterStack::list_bands(const StackSpec& spec) {
-  const RasterFile file(spec.raster);
-  for (int band = 1; band <= file.shape().layer; ++band)
-    slices_.emplace_back(spec.raster).band = band;
-  if (!spec.every && spec.times.empty()) times_ = read_time_axis(file);
+/// A slice of 30 February has moved to 1 March. It stays only if that is no other slice's day.
+void RasterStack::drop_dates_that_do_not_exist(std::vector<std::size_t>& order) {
+  constexpr Nanoseconds one_day = 86400 * one_second;
+  const auto time = [&](std::size_t k) { return listing_.entries[order[k]].time; };
+  std::vector<std::size_t> kept;
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    const bool is_crowded_out =
+        (k > 0 && time(k - 1).start() == time(k).start()) ||
+        (k + 1 < order.size() && time(k + 1).start() < time(k).start() + one_day);
+    if (time(k).exists || !is_crowded_out) kept.push_back(order[k]);
+  }
+  if (kept.size() < order.size()) {
+    warn(
+        fmt::format("has {} slice(s) on dates that only its own calendar has, such as 30 February, "
+                    "and they are left out; to use every slice in turn, give 'every'",
+                    order.size() - kept.size()));
+  }
+  order = std::move(kept);
 }
 
-void RasterStack::list_files(const StackSpec& spec) {
-  const Location& where = spec.raster.where;
-  const std::string pattern = spec.files.front().filename();
-  const bool is_pattern =
-      spec.files.size() == 1 && pattern.find_first_of("%*?") != std::string::npos;
-  for (const fs::path& file : is_pattern ? files_matching(spec.files.front(), where) : spec.files) {
-    require_file(file, where);
-    slices_.emplace_back(spec.raster).file = file;
-    if (spec.every || !spec.times.empty()) continue;
-    const bool is_spelled = is_pattern && pattern.find('%') != std::string::npos;
-    const auto date =
-        is_spelled ? parse_date_time(file.filename(), pattern) : date_in_name(file.stem());
-    if (!date) {
-      throw InputError(
-          where,
-          fmt::format("there is no date in the name {}; write a pattern such as rain_%d.%m.%Y.tif, "
-                      "or give 'every' or 'times'",
-                      file.filename().string()));
+void RasterStack::add_increments() {
+  std::vector<TotalTime> totals;
+  for (const auto& [file, bands, time] : listing_.entries) {
+    // Where every slice is an analysis of its own, its reference says nothing of the totals.
+    totals.push_back({time.span ? time.span->back() : time.stamp,
+                      time.span ? std::optional(time.span->front()) : std::nullopt,
+                      time.reference});
+  }
+  if (std::ranges::all_of(totals,
+                          [](const TotalTime& total) { return total.reference == total.end; })) {
+    for (TotalTime& total : totals) total.reference.reset();
+  }
+  increments_ = increments_of(totals, spec_.rules, spec_.raster.where, title_);
+  lay_out_rates(times_, increments_, spec_.rules.interpolates, nothing_gathers,
+                [](std::size_t k) { return static_cast<double>(k); });
+}
+
+std::vector<std::array<Nanoseconds, 2>> RasterStack::gaps() const {
+  constexpr Nanoseconds days_that_calendars_lack = 2 * 86400 * one_second;
+  std::vector<std::array<Nanoseconds, 2>> found;
+  if (!listing_.are_times_found) return found;
+  std::set<Nanoseconds> stamps;
+  for (const StackListing::Entry& entry : listing_.entries) stamps.insert(entry.time.stamp);
+  const std::vector<Nanoseconds> times(stamps.begin(), stamps.end());
+  // A forecast whose steps grow has no gap, so a step must be long beside both its neighbors.
+  for (std::size_t k = 1; k + 1 < times.size(); ++k) {
+    const Nanoseconds step = times[k + 1] - times[k];
+    const Nanoseconds usual = std::max(times[k] - times[k - 1],
+                                       k + 2 < times.size() ? times[k + 2] - times[k + 1] : step);
+    if (step > 1.8 * usual && !(listing_.has_model_calendar && step <= days_that_calendars_lack))
+      found.push_back({times[k], times[k + 1]});
+  }
+  return found;
+}
+
+std::vector<std::size_t> RasterStack::entries_of(std::size_t point) const {
+  const double value = times_.points[point].value;
+  if (value == nothing_gathers) return {};
+  const auto number = static_cast<std::size_t>(value);
+  if (increments_.empty()) return {number};
+  const Increment& increment = increments_[number];
+  return increment.before ? std::vector{increment.total, *increment.before}
+                          : std::vector{increment.total};
+}
+
+std::vector<std::size_t> RasterStack::selected_entries() const {
+  const Blend blend = selected_.value_or(Blend{});
+  std::vector<std::size_t> entries = entries_of(blend.point);
+  if (entries.empty()) return entries_of(0);
+  if (blend.weight > 0) std::ranges::copy(entries_of(blend.point + 1), std::back_inserter(entries));
+  return entries;
+}
+
+void RasterStack::select(std::optional<Blend> blend) {
+  selected_ = blend;
+  const std::vector<std::size_t> entries = selected_entries();
+  std::erase_if(open_, [&](const auto& raster) {
+    return std::ranges::none_of(
+        entries, [&](std::size_t k) { return listing_.entries[k].file == raster.first; });
+  });
+  std::erase_if(held_, [&](const auto& point) {
+    return !blend || (point.first != blend->point && point.first != blend->point + 1);
+  });
+}
+
+RasterOnGrid& RasterStack::opened(std::size_t file) {
+  if (const auto found = open_.find(file); found != open_.end()) return *found->second;
+  MapFileSpec spec = spec_.raster;
+  spec.file = files()[file];
+  auto raster = std::make_unique<RasterOnGrid>(
+      std::make_unique<RasterFile>(spec), variable_, grid_, title_, doubts,
+      increments_.empty() ? std::nullopt : std::optional(time_unit_));
+  covers_grid_ = raster->covers_grid();
+  return *(open_[file] = std::move(raster));
+}
+
+void RasterStack::read_entry(std::size_t entry, const Box& box, std::span<double> values) {
+  auto& [file, bands, time] = listing_.entries[entry];
+  RasterOnGrid& raster = opened(file);
+  if (bands.empty()) {
+    MapFileSpec spec = raster.file().spec();
+    spec.file = title_;
+    std::vector<std::string> found;
+    const std::vector<Slice> slices =
+        raster.file().index().slices(spec, grid_.shape.layer, false, found);
+    if (slices.size() > 1) {
+      found.push_back(spec.where.say(fmt::format(
+          "warning: {} has files of several times, and only the first of each is read; say which "
+          "you mean, as in 'band: 1'",
+          title_)));
     }
-    times_.is_dated = true;
-    times_.points.push_back({*date, static_cast<double>(slices_.size() - 1)});
+    doubts.insert(found.begin(), found.end());
+    bands = slices.front().bands;
   }
+  raster.read(bands, box, values);
 }
 
-std::vector<fs::path> RasterStack::files() const {
-  std::vector<fs::path> files;
-  for (const MapFileSpec& slice : slices_) {
-    if (files.empty() || files.back() != slice.file) files.push_back(slice.file);
+void RasterStack::read_point(std::size_t point, const Box& box, std::span<double> values) {
+  const std::vector<std::size_t> entries = entries_of(point);
+  if (entries.empty()) {
+    read_point(0, box, values);
+    for (double& value : values) value = std::isnan(value) ? value : 0;
+    return;
   }
-  return files;
-}
-
-void RasterStack::select(std::optional<std::size_t> slice) {
-  selected_ = slice;
-  open_.reset();
+  read_entry(entries.front(), box, values);
+  if (increments_.empty()) return;
+  const Increment& increment = increments_[static_cast<std::size_t>(times_.points[point].value)];
+  std::vector<double> earlier(values.size());
+  if (increment.before) read_entry(*increment.before, box, earlier);
+  bool has_restarted = false;
+  for (std::size_t k = 0; k < values.size(); ++k)
+    values[k] = increment.rate(earlier[k], values[k], variable_, has_restarted);
+  if (has_restarted) doubts.insert(restart_warning(spec_.raster.where, title_));
 }
 
 void RasterStack::read(const Box& box, std::span<double> values) {
-  if (!open_) open_ = open_raster(selected(), variable_, grid_);
-  open_->read(box, values);
+  const Blend blend = selected_.value_or(Blend{});
+  const auto held = [&](std::size_t point) -> const std::vector<double>& {
+    std::vector<double>& kept = held_[point][{box.low, box.high}];
+    if (kept.empty()) {
+      read_point(point, box, values);
+      fill_gaps(values, gap_value_);
+      kept.assign(values.begin(), values.end());
+    }
+    return kept;
+  };
+  if (!spec_.rules.interpolates) {
+    read_point(blend.point, box, values);
+    fill_gaps(values, gap_value_);
+  } else {
+    const std::vector<double>& from = held(blend.point);
+    const std::vector<double>& to = blend.weight > 0 ? held(blend.point + 1) : from;
+    for (std::size_t k = 0; k < values.size(); ++k)
+      values[k] = blend_values(from[k], to[k], blend.weight, variable_);
+  }
   if (selected_) return;
   std::ranges::replace_if(
       values, [](double value) { return !std::isnan(value); }, *variable_.traits.fallback);
 }
 
+void RasterStack::release() {
+  for (const auto& [file, raster] : open_) raster->release(Keeping::other_times);
+}
+
+Coverage RasterStack::coverage() const {
+  return {covers_grid_, spec_.raster.gaps.has_value(),
+          files()[listing_.entries[selected_entries().front()].file]};
+}
+
 std::string RasterStack::name() const {
-  const MapFileSpec& slice = selected();
-  return slice.band ? fmt::format("band {} of {}", *slice.band, slice.file.string())
-                    : slice.file.string();
+  const StackListing::Entry& entry = listing_.entries[selected_entries().front()];
+  const std::string file = files()[entry.file].string();
+  if (listing_.entries.size() == files().size()) return file;
+  if (!listing_.are_times_found) return fmt::format("band {} of {}", entry.bands.front() + 1, file);
+  return fmt::format(
+      "{} at {}", file,
+      times_.is_dated ? format_date_time(entry.time.stamp) : format_duration(entry.time.stamp));
 }
 
 }  // namespace terrane

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "comm/migration.hpp"
+#include "comm/series_feed.hpp"
 #include "core/agent_site.hpp"
 #include "launch/balancer.hpp"
 #include "launch/machine.hpp"
@@ -49,17 +50,21 @@ void Assembly::join() {
   for (std::size_t k = 0; k < spaces_.size(); ++k) {
     const Binding& binding = study_.bindings()[k];
     CellSpace& space = *spaces_[k];
-    for (const Bound<Series>& series : binding.series) {
+    const auto feed = [&](const Series& series, const SeriesRules& rules, auto deliver) {
+      const auto line = std::make_shared<Timeline>(study_.timeline(binding, series, rules));
       feeds_.push_back(std::make_unique<SeriesFeed>(
-          space, study_.timeline(binding, series).changes,
-          [&](double value, Time at) { space.set_input(series.slot, value, at); }));
+          [line](Tick tick) { return line->next_change(tick); },
+          [line, deliver](Time at) { deliver(line->at(at.tick).value(), at); }));
+    };
+    for (const Bound<TableFeed>& table : binding.series) {
+      feed(table.source.series, table.source.rules, [&](Blend blend, Time at) {
+        const Variable& variable = binding.model.info().variables[table.slot];
+        space.set_input(table.slot, value_at(table.source.series, blend, variable), at);
+      });
     }
     for (const Bound<RasterStack*>& stack : binding.stacks) {
-      feeds_.push_back(std::make_unique<SeriesFeed>(
-          space, study_.timeline(stack.source->times(), std::nullopt).changes,
-          [&](double slice, Time at) {
-            deliver_slice(binding, stack, static_cast<std::size_t>(slice), space, at);
-          }));
+      feed(stack.source->times(), stack.source->rules(),
+           [&](Blend blend, Time at) { deliver_slice(binding, stack, blend, space, at); });
     }
   }
   for (const LinkBinding& link : study_.links())
@@ -115,6 +120,11 @@ void Assembly::move_to(std::vector<Partition> partitions, Tick now) {
 }
 
 void Assembly::summarize() {
+  for (const Binding& binding : study_.bindings()) {
+    for (const std::string& doubt : gather_doubts(world_, binding)) {
+      if (std::ranges::count(report_.warnings, doubt) == 0) report_.warnings.push_back(doubt);
+    }
+  }
   if (network_) network_->summarize();
   for (std::size_t k = 0; k < links_.size(); ++k) {
     report_.links.push_back({&study_.links()[k].spec(), links_[k]->summarize(study_.clock().end)});

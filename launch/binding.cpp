@@ -6,7 +6,7 @@
 
 #include "core/wake.hpp"
 #include "io/confinement.hpp"
-#include "io/grids.hpp"
+#include "io/map_scale.hpp"
 #include "io/value.hpp"
 
 namespace terrane {
@@ -17,19 +17,21 @@ struct DataBinder {
   Binding& binding;
   const Location& where;
   std::size_t slot;
+  std::optional<DateTime> start;
 
   const Variable& variable() const { return binding.plan.setup.info->variables[slot]; }
 
   Supply operator()(const PlainSpec& spec) const {
     const bool looks_like_file = spec.as_file.has_extension() || exists_here(spec.as_file);
     if (looks_like_file && !is_value(spec.value.text(), variable()))
-      return (*this)(MapFileSpec{where, spec.as_file});
+      return (*this)(MapFileSpec{.where = where, .file = spec.as_file, .start = start});
     binding.constants.push_back({slot, where, read_value(spec.value, variable(), spec.units)});
     return Supply::constant;
   }
 
   Supply operator()(const MapFileSpec& spec) const {
-    if (variable().role == Role::input && has_time_axis(spec)) return (*this)(StackSpec{spec});
+    if (variable().role == Role::input && has_time_axis(spec))
+      return (*this)(StackSpec{.raster = spec, .rules = {spec.zone}});
     binding.maps.push_back({slot, where, open_map(spec, variable(), binding.plan.setup.grid)});
     binding.files.push_back(spec.file);
     return Supply::map;
@@ -45,7 +47,12 @@ struct DataBinder {
     return Supply::map;
   }
 
-  void require_input() const {
+  void require_input(const SeriesRules& rules) const {
+    const bool is_number = variable().type != Type::boolean && variable().type != Type::classes;
+    if (!is_number && (rules.interpolates || rules.is_accumulated)) {
+      throw InputError(where, fmt::format("'{}' is no number, so it cannot be {}", variable().name,
+                                          rules.interpolates ? "interpolated" : "a rate"));
+    }
     if (variable().role == Role::input) return;
     throw InputError(
         where, fmt::format("'{}' is state, which takes a first value; only an input can follow a "
@@ -54,8 +61,9 @@ struct DataBinder {
   }
 
   Supply operator()(const StackSpec& spec) const {
-    require_input();
-    auto stack = std::make_unique<RasterStack>(spec, variable(), binding.plan.setup.grid);
+    require_input(spec.rules);
+    auto stack = std::make_unique<RasterStack>(spec, variable(), binding.plan.setup.grid,
+                                               binding.plan.setup.info->about.time_unit);
     std::ranges::copy(stack->files(), std::back_inserter(binding.files));
     binding.stacks.push_back({slot, where, stack.get()});
     binding.maps.push_back({slot, where, std::move(stack)});
@@ -63,20 +71,25 @@ struct DataBinder {
   }
 
   Supply operator()(const SeriesSpec& spec) const {
-    require_input();
-    binding.series.push_back({slot, where, read_series(spec, variable())});
+    require_input(spec.rules);
+    binding.series.push_back(
+        {slot,
+         where,
+         {read_series(spec, variable(), binding.plan.setup.info->about.time_unit), spec.rules,
+          spec.file}});
     binding.files.push_back(spec.file);
     return Supply::series;
   }
 };
 
-void bind_data(Binding& binding, const ComponentSpec& spec) {
+void bind_data(Binding& binding, const ComponentSpec& spec, const Clock& clock) {
   Setup& setup = binding.plan.setup;
   const ModelInfo& info = *setup.info;
   setup.supplies.assign(info.variables.size(), Supply::fallback);
   for (const DataSpec& data : spec.data) {
     const std::size_t slot = slot_of(info, data.name, data.where);
-    setup.supplies[slot] = std::visit(DataBinder{binding, data.where, slot}, data.source);
+    setup.supplies[slot] =
+        std::visit(DataBinder{binding, data.where, slot, clock.start}, data.source);
   }
   for (const Node& name : spec.linked) {
     const std::size_t slot = slot_of(info, name.text(), name.where);
@@ -277,7 +290,8 @@ Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& gr
         fmt::format("'{}' is a broker; name it under a link's 'broker'", info.about.name));
   }
   const GridSpec& grid_spec = scenario.grids[spec.grid];
-  if (info.about.measures_metres) require_metres(grid, grid_spec, info.about.name);
+  const std::optional<std::string> on_scale =
+      info.about.measures_metres ? require_metres(grid, grid_spec, info.about.name) : std::nullopt;
 
   CellPlan& plan = binding.plan;
   plan.name = spec.name;
@@ -292,6 +306,7 @@ Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& gr
   plan.intervals = bind_intervals(spec, info, scenario.clock);
   plan.loop_limit = scenario.clock.loop_limit;
   binding.grid_where = grid_spec.where;
+  binding.grid_file = grid_spec.like;
   binding.sharing =
       spec.sharing.value_or(info.timing == Timing::stepped ? Sharing::blocks : Sharing::scattered);
   plan.integration = spec.integration.value_or(Integration{});
@@ -300,6 +315,7 @@ Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& gr
                                              info.about.name));
   }
   if (binding.model.program() != nullptr) binding.warnings = binding.model.program()->warnings;
+  if (on_scale) binding.warnings.push_back(*on_scale);
   if (info.timing == Timing::stepped && spec.intervals.empty() &&
       info.about.time_unit > one_second) {
     binding.warnings.push_back(spec.where.say(
@@ -309,7 +325,7 @@ Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& gr
   }
   check_neighborhood(plan);
   check_tile(plan);
-  bind_data(binding, spec);
+  bind_data(binding, spec, scenario.clock);
   bind_formulas(binding);
   binding.exports = spec.record.exports;
   bind_series_records(binding, spec.record);

@@ -24,15 +24,23 @@ struct Bound {
   Source source;
 };
 
+/// A column of a table, and how it becomes an input.
+struct TableFeed {
+  Series series;
+  SeriesRules rules;
+  std::string file;
+};
+
 /// A component of a scenario joined to its model, its grid and its data. No cell is read yet.
 struct Binding {
   LoadedModel model;
   CellPlan plan;
   Location grid_where;
+  std::filesystem::path grid_file{};  ///< The raster that the grid is like, if any.
   Sharing sharing = Sharing::blocks;
   std::vector<Bound<double>> constants{};
   std::vector<Bound<std::unique_ptr<MapSource>>> maps{};
-  std::vector<Bound<Series>> series{};
+  std::vector<Bound<TableFeed>> series{};
   /// These are among the maps too.
   std::vector<Bound<RasterStack*>> stacks{};
   /// Each after those that it reads.

@@ -34,7 +34,7 @@ Study::Study(const RunOptions& options, int ranks)
   std::ranges::transform(scenario_.grids, grids.begin(), make_grid);
   for (const ComponentSpec& spec : scenario_.components) {
     const Binding& binding = bindings_.emplace_back(bind(scenario_, spec, grids[spec.grid], ranks));
-    for (const auto& series : binding.series) note_start(series.source);
+    for (const auto& table : binding.series) note_start(table.source.series);
     for (const auto& stack : binding.stacks) note_start(stack.source->times());
     std::ranges::copy(binding.warnings, std::back_inserter(warnings_));
   }
@@ -46,11 +46,11 @@ Study::Study(const RunOptions& options, int ranks)
   std::ranges::copy(loader_.findings().warnings, std::back_inserter(warnings_));
   note_flaws_of_zones();
   for (const Binding& binding : bindings_) {
-    for (const Bound<Series>& series : binding.series) {
-      std::ranges::copy(series.source.warnings, std::back_inserter(warnings_));
-      check_span(series.source, series.where, "table",
-                 binding.model.info().variables[series.slot].name,
-                 fmt::format("{}", timeline(binding, series).first));
+    for (const Bound<TableFeed>& table : binding.series) {
+      std::ranges::copy(table.source.series.warnings, std::back_inserter(warnings_));
+      check_span(table.source.series, table.where, "the table " + table.source.file,
+                 binding.model.info().variables[table.slot].name,
+                 fmt::format("{}", first_value(binding, table)));
     }
     for (const auto& stack : binding.stacks) start_stack(binding, stack);
   }
@@ -74,15 +74,37 @@ void Study::note_start(const Series& series) {
 }
 
 void Study::start_stack(const Binding& binding, const Bound<RasterStack*>& stack) {
-  constexpr double no_slice = -1;
   const Variable& variable = binding.model.info().variables[stack.slot];
-  const std::optional<double> fallback = variable.traits.fallback;
-  const double slice =
-      timeline(stack.source->times(), fallback ? std::optional(no_slice) : std::nullopt).first;
-  stack.source->select(slice == no_slice ? std::nullopt
-                                         : std::optional(static_cast<std::size_t>(slice)));
-  check_span(stack.source->times(), stack.where, "stack", variable.name,
-             slice == no_slice ? fmt::format("{}", *fallback) : stack.source->name());
+  RasterStack& source = *stack.source;
+  std::optional<Blend> first = timeline(binding, source.times(), source.rules()).at(0);
+  if (!first && !variable.traits.fallback) first = Blend{};
+  source.select(first);
+  check_span(source.times(), stack.where, "the stack " + source.title(), variable.name,
+             first ? source.name() : fmt::format("{}", *variable.traits.fallback));
+  check_gaps(stack);
+}
+
+void Study::check_gaps(const Bound<RasterStack*>& stack) {
+  const Nanoseconds origin = origin_of(stack.source->times());
+  std::vector<std::array<Nanoseconds, 2>> gaps = stack.source->gaps();
+  std::erase_if(gaps, [&](const auto& gap) {
+    return gap[1] <= origin || clock().ticks(gap[0] - origin) >= clock().end;
+  });
+  if (gaps.empty()) return;
+  const auto text = stack.source->times().is_dated ? format_date_time : format_duration;
+  warnings_.push_back(stack.where.say(
+      fmt::format("warning: the stack {} has {} gap(s) within the run, the first from {} to {}, "
+                  "which the slices "
+                  "around them must bridge; check that no file or slice is missing",
+                  stack.source->title(), gaps.size(), text(gaps[0][0]), text(gaps[0][1]))));
+}
+
+double Study::first_value(const Binding& binding, const Bound<TableFeed>& table) const {
+  const Variable& variable = binding.model.info().variables[table.slot];
+  const Series& series = table.source.series;
+  const std::optional<Blend> first = timeline(binding, series, table.source.rules).at(0);
+  return first ? value_at(series, *first, variable)
+               : variable.traits.fallback.value_or(series.points.front().value);
 }
 
 Patch Study::empty_patch(const Binding& binding) const {
@@ -90,8 +112,8 @@ Patch Study::empty_patch(const Binding& binding) const {
   for (const auto& [slot, where, value] : binding.constants) {
     if (patch.is_uniform(slot)) patch.set_uniform(slot, value);
   }
-  for (const Bound<Series>& series : binding.series)
-    patch.set_uniform(series.slot, timeline(binding, series).first);
+  for (const Bound<TableFeed>& table : binding.series)
+    patch.set_uniform(table.slot, first_value(binding, table));
   return patch;
 }
 
@@ -106,42 +128,43 @@ std::vector<std::filesystem::path> Study::files() const {
   return files;
 }
 
-Nanoseconds Study::since_start(const Series& series, const Series::Point& point) const {
-  return point.time - (series.is_dated ? *start_ : 0);
-}
-
-void Study::check_span(const Series& series, const Location& where, std::string_view kind,
+void Study::check_span(const Series& series, const Location& where, const std::string& source,
                        std::string_view name, const std::string& first) {
-  const Nanoseconds start = since_start(series, series.points.front());
-  const Nanoseconds end = since_start(series, series.points.back());
+  const auto warn = [&](const std::string& what) {
+    warnings_.push_back(where.say(fmt::format("warning: {} {}", source, what)));
+  };
+  const Nanoseconds start = series.points.front().time - origin_of(series);
+  const Nanoseconds end = series.points.back().time - origin_of(series);
   if (clock().ticks(start) > 0) {
-    warnings_.push_back(
-        where.say(fmt::format("warning: the {} starts {} into the run; until then '{}' is {}", kind,
-                              format_duration(start), name, first)));
-  } else if (end < 0 && series.points.size() > 1) {
-    warnings_.push_back(
-        where.say(fmt::format("warning: the {} ends {} before the run starts, so '{}' stays at {}",
-                              kind, format_duration(-end), name, first)));
+    warn(fmt::format(
+        "starts {} into the run; until then '{}' is {}; check time.start and the 'zone'",
+        format_duration(start), name, first));
+  }
+  std::vector<Nanoseconds> steps;
+  for (std::size_t k = 1; k < series.points.size(); ++k) {
+    if (const Nanoseconds step = series.points[k].time - series.points[k - 1].time; step > 0)
+      steps.push_back(step);
+  }
+  if (steps.empty()) return;
+  std::ranges::sort(steps);
+  // The last value is expected to hold for a step, like the others, and is given a few more.
+  constexpr int steps_of_grace = 3;
+  const Nanoseconds usual = steps[steps.size() / 2];
+  const Nanoseconds rest = clock().end * clock().resolution - end;
+  if (end < 0 && (rest > usual || end <= -usual)) {
+    warn(fmt::format("ends {} before the run starts, so '{}' stays at {}; check time.start",
+                     format_duration(-end), name, first));
+  } else if (rest > steps_of_grace * usual) {
+    warn(
+        fmt::format("ends {} into the run, and '{}' keeps its last value for the other {}; extend "
+                    "it, or end the run sooner",
+                    format_duration(end), name, format_duration(rest)));
   }
 }
 
-Timeline Study::timeline(const Binding& binding, const Bound<Series>& series) const {
-  return timeline(series.source, binding.model.info().variables[series.slot].traits.fallback);
-}
-
-Timeline Study::timeline(const Series& series, std::optional<double> before) const {
-  Timeline timeline{before.value_or(series.points.front().value), {}};
-  for (const Series::Point& point : series.points) {
-    const Tick tick = clock().ticks(since_start(series, point));
-    if (tick <= 0) {
-      timeline.first = point.value;
-    } else if (!timeline.changes.empty() && timeline.changes.back().tick == tick) {
-      timeline.changes.back().value = point.value;
-    } else if (tick <= clock().end) {
-      timeline.changes.push_back({tick, point.value});
-    }
-  }
-  return timeline;
+Timeline Study::timeline(const Binding& binding, const Series& series,
+                         const SeriesRules& rules) const {
+  return {series, rules, origin_of(series), clock(), binding.plan.intervals};
 }
 
 }  // namespace terrane

@@ -5,18 +5,12 @@
 #include <string>
 #include <vector>
 
-#include "comm/series_feed.hpp"
+#include "io/timeline.hpp"
 #include "launch/commands.hpp"
 #include "launch/link_binding.hpp"
 #include "launch/network_binding.hpp"
 
 namespace terrane {
-
-/// A series on the clock of a run.
-struct Timeline {
-  double first = 0;
-  std::vector<SeriesFeed::Change> changes;
-};
 
 /// A scenario with all its components bound. Every rank builds the same, without communicating.
 class Study {
@@ -36,19 +30,21 @@ class Study {
   std::vector<std::filesystem::path> files() const;
   const std::vector<std::string>& warnings() const { return warnings_; }
 
-  /// `before` is the value until the series starts; by default its first.
-  Timeline timeline(const Series& series, std::optional<double> before) const;
-  Timeline timeline(const Binding& binding, const Bound<Series>& series) const;
+  Timeline timeline(const Binding& binding, const Series& series, const SeriesRules& rules) const;
   /// Without tiles, and with the first values of its uniform inputs.
   Patch empty_patch(const Binding& binding) const;
 
  private:
-  Nanoseconds since_start(const Series& series, const Series::Point& point) const;
+  /// The time of a series at which the run starts.
+  Nanoseconds origin_of(const Series& series) const { return series.is_dated ? *start_ : 0; }
+  /// What an input that follows a table holds at the start.
+  double first_value(const Binding& binding, const Bound<TableFeed>& table) const;
   void note_flaws_of_zones();
   void note_start(const Series& series);
   /// `first` is what the variable holds at the start, in words.
-  void check_span(const Series& series, const Location& where, std::string_view kind,
+  void check_span(const Series& series, const Location& where, const std::string& source,
                   std::string_view name, const std::string& first);
+  void check_gaps(const Bound<RasterStack*>& stack);
   void start_stack(const Binding& binding, const Bound<RasterStack*>& stack);
 
   NetworkLoader loader_;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sstream>
 
 #include "comm/held_error.hpp"
 #include "io/grids.hpp"
@@ -37,11 +38,24 @@ std::int64_t check_values(const Setup& setup, const Bound<Source>& map, const Bo
   return given;
 }
 
+void check_slice(const Setup& setup, const Bound<RasterStack*>& stack, const Box& box,
+                 std::span<const std::uint8_t> flags, std::span<double> values, Time when) {
+  const auto is_active = [](std::uint8_t flag) { return (flag & cell_flag::active) != 0; };
+  if (check_values(setup, stack, box, flags, values, when) ==
+          std::ranges::count_if(flags, is_active) ||
+      stack.source->coverage().are_gaps_meant)
+    return;
+  stack.source->doubts.insert(stack.where.say(
+      fmt::format("warning: later slices of {} lack cells that the first has, and those keep their "
+                  "value from before; give them one with 'gaps: 0' or the like",
+                  stack.source->title())));
+}
+
 }  // namespace
 
-void deliver_slice(const Binding& binding, const Bound<RasterStack*>& stack, std::size_t slice,
+void deliver_slice(const Binding& binding, const Bound<RasterStack*>& stack, Blend blend,
                    CellSpace& space, Time at) {
-  stack.source->select(slice);
+  stack.source->select(blend);
   const Patch& patch = space.patch();
   std::vector<double> values;
   std::vector<std::uint8_t> flags;
@@ -55,14 +69,29 @@ void deliver_slice(const Binding& binding, const Bound<RasterStack*>& stack, std
                reinterpret_cast<std::byte*>(flags.data()), tile.box.shape(), tile.box.shape(), 1);
     error.attempt([&] {
       stack.source->read(tile.box, values);
-      check_values(binding.plan.setup, stack, tile.box, flags, values, at);
+      check_slice(binding.plan.setup, stack, tile.box, flags, values, at);
       space.store_input(stack.slot, number, tile.box, values, CellSpace::Waking::on_change);
     });
   }
   space.end_input(stack.slot);
-  // Closing the file gives its cache back.
-  stack.source->select(slice);
+  stack.source->release();
   error.rethrow();
+}
+
+std::vector<std::string> gather_doubts(const World& world, const Binding& binding) {
+  if (binding.maps.empty()) return {};
+  // A message never holds this character, since `Location::say` spells it out.
+  constexpr char separator = '\0';
+  std::string own;
+  for (const auto& map : binding.maps) {
+    for (const std::string& doubt : map.source->doubts) own += doubt + separator;
+  }
+  std::set<std::string> all;
+  for (const std::string& text : world.gather(own)) {
+    std::istringstream doubts(text);
+    for (std::string doubt; std::getline(doubts, doubt, separator);) all.insert(doubt);
+  }
+  return {all.begin(), all.end()};
 }
 
 TileLoader::TileLoader(const World& world, const Binding& binding, const Partition& partition)
@@ -77,17 +106,21 @@ void TileLoader::check(const Patch& patch) {
   });
   std::vector<double> values;
   for (const Bound<RasterStack*>& stack : binding_.stacks) {
-    for (const Series::Point& point : stack.source->times().points) {
-      stack.source->select(static_cast<std::size_t>(point.value));
+    for (std::size_t point = 0; point < stack.source->times().points.size(); ++point) {
+      stack.source->select(Blend{point});
       world_.together([&] {
         for (const auto& [box, mask] : masks) {
           active_.assign(mask.begin(), mask.end());
           values.resize(mask.size());
           stack.source->read(box, values);
-          check_values(binding_.plan.setup, stack, box, active_, values, {});
+          check_slice(binding_.plan.setup, stack, box, active_, values, {});
         }
       });
+      stack.source->release();
     }
+  }
+  for (const std::string& doubt : gather_doubts(world_, binding_)) {
+    if (std::ranges::count(warnings_, doubt) == 0) warnings_.push_back(doubt);
   }
 }
 
@@ -109,6 +142,7 @@ void TileLoader::visit(const std::function<void(TileId, const Box&)>& use) {
     }
     if (fault_) throw CellError(*fault_);
   });
+  for (const auto& map : binding_.maps) map.source->release();
   drop_read_cache();
   judge_totals();
 }
@@ -130,7 +164,20 @@ bool TileLoader::read(const Box& box) {
   }
   const std::int64_t active = std::ranges::count(active_, cell_flag::active);
   active_cells_ += active;
+  if (active < box.volume()) count_gaps();
   return active > 0;
+}
+
+void TileLoader::count_gaps() {
+  std::vector<Layer*> covers;
+  for (std::size_t map = 0; map < layers_.size(); ++map) {
+    if (binding_.maps[map].source->is_cover()) covers.push_back(&layers_[map]);
+  }
+  for (std::size_t k = 0; covers.size() > 1 && k < active_.size(); ++k) {
+    const auto lacks_it = [&](const Layer* layer) { return std::isnan(layer->values[k]); };
+    if (active_[k] != 0 || std::ranges::all_of(covers, lacks_it)) continue;
+    for (Layer* layer : covers) layer->lacking_alone += lacks_it(layer) ? 1 : 0;
+  }
 }
 
 Tile TileLoader::make_tile(const Patch& patch, TileId id, const Box& box) const {
@@ -156,6 +203,31 @@ Tile TileLoader::make_tile(const Patch& patch, TileId id, const Box& box) const 
   return tile;
 }
 
+/// Nodata that all rasters share is the shape of the landscape. Cells that one alone takes away, or
+/// that lie beyond it, are more likely an oversight.
+void TileLoader::judge_coverage(std::size_t map, std::int64_t given) {
+  const auto& [slot, where, source] = binding_.maps[map];
+  const Coverage coverage = source->coverage();
+  const std::int64_t lacking_alone = world_.sum(layers_[map].lacking_alone);
+  const std::int64_t cells = binding_.plan.setup.grid.shape.volume();
+  const bool falls_short =
+      world_.max(coverage.reaches_over_grid ? 0 : 1) != 0 && given < cells &&
+      !std::ranges::any_of(binding_.maps, [&](const auto& other) {
+        return other.source->coverage().file == binding_.grid_file && !binding_.grid_file.empty();
+      });
+  if (coverage.are_gaps_meant || (lacking_alone == 0 && !falls_short)) return;
+  const std::string loss =
+      lacking_alone > 0
+          ? fmt::format("has no value in {} cell(s) that other rasters cover", lacking_alone)
+          : fmt::format(
+                "does not reach over the whole grid, and has no value in {} of its {} cells",
+                cells - given, cells);
+  warnings_.push_back(where.say(
+      fmt::format("warning: {} {}, so they are inactive; give them a value, as in 'gaps: 0', or "
+                  "confirm it with 'gaps: inactive'",
+                  source->name(), loss)));
+}
+
 void TileLoader::judge_totals() {
   const Grid& grid = binding_.plan.setup.grid;
   for (std::size_t map = 0; map < layers_.size(); ++map) {
@@ -170,12 +242,14 @@ void TileLoader::judge_totals() {
               source->name(), extent_text(grid))),
           true);
     }
+    if (source->is_cover()) judge_coverage(map, given);
     if (!source->is_cover() && lost > 0) {
       warnings_.push_back(where.say(fmt::format(
           "warning: '{}' has no effect in {} of its {} cells, which are nodata in a raster",
           binding_.plan.setup.info->variables[slot].name, lost, given)));
     }
   }
+  std::ranges::copy(gather_doubts(world_, binding_), std::back_inserter(warnings_));
   if (world_.sum(active_cells_) > 0) return;
   throw SharedError(
       binding_.plan.setup.where.say(fmt::format(

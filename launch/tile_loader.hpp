@@ -11,9 +11,12 @@
 
 namespace terrane {
 
-/// Makes a slice of a stack the value of its input.
-void deliver_slice(const Binding& binding, const Bound<RasterStack*>& stack, std::size_t slice,
+/// Makes a slice of a stack, or a blend of two, the value of its input.
+void deliver_slice(const Binding& binding, const Bound<RasterStack*>& stack, Blend blend,
                    CellSpace& space, Time at);
+
+/// What any rank has come to doubt in reading a component's maps, on the root only. Collective.
+std::vector<std::string> gather_doubts(const World& world, const Binding& binding);
 
 /// Reads a component's data into this rank's tiles, and checks it.
 class TileLoader {
@@ -42,14 +45,17 @@ class TileLoader {
     std::vector<double> values;
     std::int64_t given = 0;
     std::int64_t given_on_active = 0;
+    std::int64_t lacking_alone = 0;  ///< Cells that it lacks and another raster has.
   };
 
   bool read(const Box& box);
+  void count_gaps();
   /// Calls `use` for each tile with an active cell, once its maps are read.
   void visit(const std::function<void(TileId, const Box&)>& use);
 
   Tile make_tile(const Patch& patch, TileId id, const Box& box) const;
   void judge_totals();
+  void judge_coverage(std::size_t map, std::int64_t given);
 
   const World& world_;
   const Binding& binding_;
