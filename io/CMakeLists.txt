@@ -18,12 +18,13 @@ terrane_library(io
   cf/grid_mapping.cpp cf/location.cpp cf/reader.cpp chart.cpp checkpoint_file.cpp columns.cpp
   curvilinear_mesh.cpp data_spec.cpp devs_log.cpp diff.cpp ensemble_maps.cpp events.cpp
   feature_source.cpp gdal.cpp georeference.cpp grib.cpp grids.cpp hdf5.cpp hillshade.cpp
-  input_hash.cpp legend.cpp link_spec.cpp map_exporter.cpp map_scale.cpp metadata.cpp
-  metadata_file.cpp metadata_match.cpp network_outline.cpp picture.cpp raster_export.cpp
-  raster_file.cpp raster_on_grid.cpp raster_reader.cpp raster_source.cpp raster_stack.cpp
-  results_folder.cpp run_report.cpp running_totals.cpp scenario.cpp series.cpp sheet.cpp
-  stack_listing.cpp tile_writer.cpp timeline.cpp totals.cpp trace_reader.cpp trace_writer.cpp
-  vector/geometry.cpp vector/layer.cpp vector/layer_files.cpp vector/placement.cpp warper.cpp)
+  indirect_inputs.cpp input_hash.cpp legend.cpp link_spec.cpp map_exporter.cpp map_scale.cpp
+  metadata.cpp metadata_file.cpp metadata_match.cpp network_outline.cpp picture.cpp
+  raster_export.cpp raster_file.cpp raster_on_grid.cpp raster_reader.cpp raster_source.cpp
+  raster_stack.cpp results_folder.cpp run_report.cpp running_totals.cpp scenario.cpp series.cpp
+  sheet.cpp stack_listing.cpp tile_writer.cpp timeline.cpp totals.cpp trace_reader.cpp
+  trace_writer.cpp vector/geometry.cpp vector/layer.cpp vector/layer_files.cpp vector/placement.cpp
+  warper.cpp)
 target_link_libraries(terrane_io
   PUBLIC terrane_comm terrane_exchange
   PRIVATE GDAL::GDAL hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json PkgConfig::cairo
