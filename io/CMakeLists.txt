@@ -3,7 +3,9 @@ terrane_library(text
   archive.cpp ascii_grid.cpp cf/calendar.cpp confinement.cpp date_time.cpp encoding.cpp json.cpp
   mapped_file.cpp table.cpp table_notes.cpp text.cpp time_column.cpp time_stamps.cpp
   unit_spellings.cpp units.cpp value.cpp value_column.cpp yaml.cpp yaml_parser.cpp)
-target_link_libraries(terrane_text PUBLIC terrane_core PRIVATE yaml-cpp nlohmann_json::nlohmann_json PkgConfig::zip ZLIB::ZLIB ${UDUNITS_LIBRARY})
+target_link_libraries(terrane_text
+  PUBLIC terrane_core
+  PRIVATE yaml-cpp nlohmann_json::nlohmann_json PkgConfig::zip ZLIB::ZLIB ${UDUNITS_LIBRARY})
 target_include_directories(terrane_text SYSTEM PRIVATE ${UDUNITS_INCLUDE_DIR})
 
 terrane_library(exchange
@@ -30,7 +32,7 @@ target_link_libraries(terrane_io
   PRIVATE GDAL::GDAL hdf5::hdf5_hl hdf5::hdf5 nlohmann_json::nlohmann_json PkgConfig::cairo
           PkgConfig::xxhash GIF::GIF)
 terrane_quick_to_compile(terrane_text)
-terrane_quick_to_compile(terrane_io raster_file.cpp tile_writer.cpp)
+terrane_quick_to_compile(terrane_io raster_reader.cpp tile_writer.cpp)
 
 terrane_library(workflow
   workflow/attribute_tasks.cpp workflow/distance_tasks.cpp workflow/expression.cpp

@@ -23,7 +23,8 @@ struct Excerpt {
   }
 };
 
-/// With a band for each frame and layer.
+/// With a band for each frame and layer, and with their units, dates and statistics. The names of
+/// classes also go into a side file.
 void write_geotiff(const Excerpt& excerpt, const std::filesystem::path& file);
 /// Of one frame and layer, with a .prj beside it. The format has no infinity, so that is nodata.
 void write_ascii_grid(const Excerpt& excerpt, const std::filesystem::path& file);

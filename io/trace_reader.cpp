@@ -102,6 +102,10 @@ void TraceReader::open() {
            true};
   if (datasets.contains("crs")) grid_.crs = hdf5::text_attribute(datasets["crs"], "crs_wkt");
   times_.resize(length("time"));
+  constexpr std::string_view since = "seconds since ";
+  if (const std::string units = hdf5::text_attribute(datasets["time"], "units");
+      units.starts_with(since))
+    start_ = parse_date_time(units.substr(since.size()));
   check(H5Dread(datasets["time"], H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, times_.data()));
 
   for (const std::string& name : names) {

@@ -8,6 +8,7 @@
 
 #include "core/grid.hpp"
 #include "core/variable.hpp"
+#include "io/date_time.hpp"
 
 namespace terrane {
 
@@ -31,6 +32,8 @@ class TraceReader {
   const Grid& grid() const { return grid_; }
   /// Of the frames, in seconds.
   const std::vector<double>& times() const { return times_; }
+  /// The date of time 0, if the run had one.
+  std::optional<DateTime> start() const { return start_; }
   /// In the order in which they were recorded.
   const std::vector<TraceVariable>& variables() const { return variables_; }
 
@@ -56,6 +59,7 @@ class TraceReader {
   std::unique_ptr<Handles> handles_;
   Grid grid_;
   std::vector<double> times_;
+  std::optional<DateTime> start_;
   std::vector<TraceVariable> variables_;
 };
 

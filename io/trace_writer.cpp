@@ -6,6 +6,7 @@
 #include <bit>
 #include <numeric>
 
+#include "io/cf/grid_mapping.hpp"
 #include "io/grids.hpp"
 #include "io/tile_writer.hpp"
 
@@ -186,22 +187,29 @@ class TraceWriter::File {
     const std::string length =
         crs.metres_per_unit == 1 ? "m" : fmt::format("{} m", crs.metres_per_unit);
     using Words = std::array<std::string_view, 3>;
+    const cf::GridMapping projection =
+        grid_.crs.empty() ? cf::GridMapping{} : cf::grid_mapping_of(grid_.crs);
+    std::array words{Words{"Y", "projection_y_coordinate", length},
+                     Words{"X", "projection_x_coordinate", length}};
+    if (crs.is_geographic)
+      words = {Words{"Y", "latitude", "degrees_north"}, Words{"X", "longitude", "degrees_east"}};
+    if (projection.name == "rotated_latitude_longitude")
+      words = {Words{"Y", "grid_latitude", "degrees"}, Words{"X", "grid_longitude", "degrees"}};
     if (grid_.dimensions == 3) {
       create_axis("z", grid_.shape.layer,
                   [](std::int64_t layer) { return static_cast<double>(layer); },
                   {"Z", "model_level_number", "1"});
     }
     create_axis(
-        "y", grid_.shape.row, [&](std::int64_t row) { return grid_.y(row); },
-        crs.is_geographic ? Words{"Y", "latitude", "degrees_north"}
-                          : Words{"Y", "projection_y_coordinate", length});
+        "y", grid_.shape.row, [&](std::int64_t row) { return grid_.y(row); }, words[0]);
     create_axis(
-        "x", grid_.shape.col, [&](std::int64_t col) { return grid_.x(col); },
-        crs.is_geographic ? Words{"X", "longitude", "degrees_east"}
-                          : Words{"X", "projection_x_coordinate", length});
+        "x", grid_.shape.col, [&](std::int64_t col) { return grid_.x(col); }, words[1]);
     if (grid_.crs.empty()) return;
     const Id mapping =
         create_dataset("crs", H5T_NATIVE_INT, Id(H5Screate(H5S_SCALAR)), dataset_options());
+    write_attribute(mapping, "grid_mapping_name", projection.name);
+    for (const auto& [name, values] : projection.parameters)
+      write_attribute(mapping, name.c_str(), H5T_NATIVE_DOUBLE, values.data(), values.size());
     write_attribute(mapping, "crs_wkt", grid_.crs);
     // GDAL cannot work this out from the axes of a grid that is one cell wide or high.
     write_attribute(mapping, "GeoTransform",
