@@ -1,6 +1,7 @@
 terrane_library(core
-  arithmetic.cpp bit_steps.cpp broker.cpp error.cpp event_cells.cpp event_queue.cpp event_site.cpp
-  event_snapshot.cpp exact_sum.cpp grid.cpp hybrid_cells.cpp interval.cpp model.cpp ode.cpp
+  arithmetic.cpp bit_steps.cpp broker.cpp error.cpp event_cells.cpp event_lookahead.cpp
+  event_queue.cpp event_site.cpp event_snapshot.cpp exact_sum.cpp grid.cpp hybrid_cells.cpp
+  interval.cpp model.cpp ode.cpp
   overlay.cpp patch.cpp plane_memory.cpp population.cpp random.cpp space_rule.cpp snapshot.cpp
   stencil.cpp stepped_cells.cpp tile.cpp time.cpp trajectory.cpp coupled.cpp deep_steps.cpp
   flattening.cpp network_building.cpp network_snapshot.cpp network_engine.cpp)

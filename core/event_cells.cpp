@@ -66,6 +66,9 @@ EventCells::EventCells(Patch& patch, std::unique_ptr<Kernel> kernel,
     if (!patch.info().hears_only_changed)
       prefetched_.push_back({EventPlanes::seen_column(slot), size});
     published_.push_back({slot, size});
+    if (patch.info().variables[slot].role == Role::input && !patch.info().has_steady_lookahead &&
+        !inertial_)
+      watched_inputs_.push_back({slot, bytes});
     bytes += size;
   }
   outputs_.resize(std::max(bytes, sizeof(Event::load)));
@@ -135,18 +138,16 @@ void EventCells::advance(Time bound) {
   allow_lone_events(bound);
   kernel().run(*this, bound);
   if (fault_) throw CellError(*fault_);
-  if (lookahead_is_stale_ && std::min(start_at_, inputs_at_) == Time::infinity()) {
-    lookahead_is_stale_ = false;
-    // An inertial output can be called back at any moment, so it promises nothing.
-    const double least = inertial_ && !mailers_.empty() ? 0 : kernel().lookahead(*this, mailers_);
-    lookahead_ = TimeScale::round(patch_.scale().fractional_ticks(least));
-  }
+  if (lookahead_is_stale_) renew_lookahead(bound);
 }
 
 void EventCells::receive(const Mail& mail) {
   const std::uint8_t* outputs = mail.outputs.data();
   for (const Mail::Address& address : mail.addresses) {
-    post(address.arrival, *patch_.find(address.tile), address.index, outputs);
+    const std::size_t tile = *patch_.find(address.tile);
+    if (!watched_inputs_.empty() && brings_new_input(tile, address.index, outputs))
+      lookahead_is_stale_ = true;
+    post(address.arrival, tile, address.index, outputs);
     outputs += outputs_.size();
   }
 }
@@ -213,7 +214,10 @@ void EventCells::post_across_borders(Time arrival, std::size_t tile, std::size_t
     if (mail == nullptr) {
       post(arrival, to_tile, image, outputs_.data());
     } else if (arrival < promised_) {
-      throw patch_.fault(now_, at, "its lookahead shrank although no input changed");
+      // Only a lookahead that hides what it reads from a LookaheadProbe comes here.
+      throw patch_.fault(now_, at,
+                         "its lookahead shrank although no input changed; let 'lookahead' take "
+                         "'const auto& cell', and read nothing else that changes");
     } else {
       mail->addresses.push_back({arrival, border.to, image});
       mail->outputs.insert(mail->outputs.end(), outputs_.begin(), outputs_.end());
@@ -301,7 +305,7 @@ void EventCells::allow_lone_events(Time bound) {
 }
 
 EventCells::Instant EventCells::open_instant(Time bound) {
-  if (queue_.filed() > tidy_at_size_) drop_replaced_timers();
+  if (queue_.filed() > tidy_at_size_) drop_void_events();
   const Time next = next_event();
   if (next >= bound || (fault_ && next != now_)) return Instant::none;
   now_ = next;
@@ -365,11 +369,28 @@ void EventCells::add_input_wakes() {
   }
 }
 
-/// A replaced timer stays in the queue until it is due, unless such timers pile up.
-void EventCells::drop_replaced_timers() {
+/// A replaced timer or an overtaken inertial output stays in the queue until it is due, unless such
+/// events pile up. A timer that was set back to an earlier value is queued several times, so the
+/// first copy marks it by its complement, which no other copy matches.
+void EventCells::drop_void_events() {
+  const auto timer_of = [&](EventTarget cell) -> Tick& {
+    return planes(cell.tile()).timers()[cell.index()];
+  };
   queue_.erase_if([&](const Event& event) {
     const EventTarget cell(event.what);
-    return cell.is_timer() && planes(cell.tile()).timers()[cell.index()] != event.tick;
+    if (cell.is_timer()) {
+      if (timer_of(cell) != event.tick) return true;
+      timer_of(cell) = ~event.tick;
+      return false;
+    }
+    if (!inertial_ ||
+        newest_parcel_[cell.tile()].as<std::uint64_t>()[cell.index()] == parcels_[event.load])
+      return false;
+    free_parcels_.push_back(event.load);
+    return true;
+  });
+  queue_.for_each([&](const Event& event) {
+    if (const EventTarget cell(event.what); cell.is_timer()) timer_of(cell) = event.tick;
   });
   tidy_at_size_ = std::max(least_tidied_queue, 3 * queue_.filed());
 }

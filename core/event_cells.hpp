@@ -61,7 +61,8 @@ class EventKernel : public Kernel {
  public:
   /// Runs the instants before `bound`.
   virtual void run(EventCells& cells, Time bound) const = 0;
-  /// The least delay, in the model's time unit, that any of these cells declares.
+  /// The least delay, in the model's time unit, that these cells can promise until an input
+  /// changes.
   virtual double lookahead(EventCells& cells, std::span<const Wake> which) const = 0;
   /// Brings up to date the variables that the model works out only for results.
   virtual void observe(EventCells& cells, Time now) const = 0;
@@ -227,7 +228,21 @@ class EventCells {
     size == 8 ? copy(8) : size == 1 ? copy(1) : size == 4 ? copy(4) : copy(size);
   }
 
+  /// An input that neighbors read and that can change, and its place among a cell's outputs.
+  struct WatchedInput {
+    std::size_t slot;
+    std::size_t offset;
+  };
+
   const EventKernel& kernel() const { return static_cast<const EventKernel&>(*kernel_); }
+
+  // event_lookahead.cpp
+  void renew_lookahead(Time reached);
+  /// Whether these outputs would change an input that the neighbors of a cell see.
+  bool brings_new_input(std::size_t tile, std::size_t index, const void* outputs) const;
+  /// Of the pending outputs that do so near the edge of a tile.
+  std::optional<Time> last_arrival_of_inputs() const;
+  bool has_unseen_inputs() const;
 
   // event_snapshot.cpp
   void keep_deafness(Snapshot& snapshot);
@@ -251,7 +266,7 @@ class EventCells {
   bool is_next_event_lone();
   void take_in(const Event& event);
   void add_input_wakes();
-  void drop_replaced_timers();
+  void drop_void_events();
 
   Patch& patch_;
   std::unique_ptr<Kernel> kernel_;
@@ -296,6 +311,8 @@ class EventCells {
   std::vector<Wake> mailers_;  ///< The cells that border another rank.
   Tick lookahead_ = 0;
   bool lookahead_is_stale_ = true;
+  std::vector<WatchedInput> watched_inputs_;  ///< Those that a lookahead may read in neighbors.
+  Time inputs_arrive_by_{-1, 0};              ///< It stays stale at least until then.
   Time promised_;
 
   std::vector<Watcher> watchers_;

@@ -8,7 +8,8 @@ namespace terrane {
 
 /// `Rules` has a type `Cell`, made like an EventSite, and these for a cell: `on_start`, `on_timer`,
 /// `on_change`, `delay`, `lookahead`, `observe`, `review`, and `outputs` with `differs`. Or it has
-/// a `transition` of its own in place of the `on_` rules and the last two.
+/// a `transition` of its own in place of the `on_` rules and the last two. If its `lookahead` can
+/// change between changes of the inputs, it also has a `lasting_lookahead`, which cannot.
 template <class Rules>
 class EventLoop : public EventKernel {
  public:
@@ -29,7 +30,7 @@ class EventLoop : public EventKernel {
     for (const Wake wake : which) {
       Cell cell(cells, wake.tile(), wake.index(), cells.now());
       try {
-        const double declared = rules_.lookahead(cell);
+        const double declared = lasting_lookahead(cell);
         least = std::min(least, declared >= 0 ? declared : 0);
       } catch (const CellError&) {
         // It is an error only if the cell ever publishes, and then it sends nothing.
@@ -63,6 +64,14 @@ class EventLoop : public EventKernel {
 
  private:
   using Cell = typename Rules::Cell;
+
+  double lasting_lookahead(Cell& cell) const {
+    if constexpr (requires { rules_.lasting_lookahead(cell); }) {
+      return rules_.lasting_lookahead(cell);
+    } else {
+      return rules_.lookahead(cell);
+    }
+  }
 
   static void for_each_cell(EventCells& cells, auto visit) {
     const Patch& patch = cells.patch();

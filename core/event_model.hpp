@@ -42,7 +42,7 @@ class EventCell : public EventSite {
                      });
   }
 
- private:
+ protected:
   template <class F>
   static constexpr std::size_t slot = Schema<Model>::template slot<F>;
 
@@ -70,6 +70,60 @@ class EventCell : public EventSite {
   std::span<const Arm> own_arms() const {
     return Model::neighborhood.is_hex() ? arms() : patch().stencil().arms(false);
   }
+};
+
+/// A cell that notes whether a rule reads anything that can change while no input does: state, its
+/// own or a neighbor's, the time, the news of this instant, or a random number.
+template <class Model>
+class LookaheadProbe : public EventCell<Model> {
+ public:
+  explicit LookaheadProbe(const EventSite& site) : Base(site) {}
+
+  bool saw_what_changes() const { return saw_what_changes_; }
+
+  template <class F>
+  decltype(auto) operator[](const F& field) const {
+    note(F::role == Role::state);
+    return Base::operator[](field);
+  }
+  auto neighbors() const {
+    const std::span<const Arm> all = this->own_arms();
+    const std::uint8_t* flags = this->planes().flags() + this->index();
+    return Selection(
+        all.size(), [=](std::size_t k) { return flags[all[k].jump] & cell_flag::active; },
+        [all, this](std::size_t k) {
+          return Neighbor<Model, Watched>({this}, this->index(), all[k]);
+        });
+  }
+  auto changed() const { return noted().changed(); }
+  bool inputs_changed() const { return noted().inputs_changed(); }
+  double t() const { return noted().t(); }
+  Time now() const { return noted().now(); }
+  Random& random() {
+    note(true);
+    return Base::random();
+  }
+
+ private:
+  using Base = EventCell<Model>;
+
+  struct Watched {
+    const LookaheadProbe* probe;
+
+    template <class F>
+    auto seen() const {
+      probe->note(F::role == Role::state);
+      return typename Base::Seen{probe->planes()}.template seen<F>();
+    }
+  };
+
+  void note(bool changes) const { saw_what_changes_ = saw_what_changes_ || changes; }
+  const Base& noted() const {
+    note(true);
+    return *this;
+  }
+
+  mutable bool saw_what_changes_ = false;
 };
 
 /// Each rule is optional: see docs/cpp-models.md.
@@ -172,6 +226,20 @@ class DeclaredRules {
   [[gnu::always_inline]] double lookahead([[maybe_unused]] Cell& cell) const {
     if constexpr (requires { model_.lookahead(cell); }) return model_.lookahead(cell);
     return 0;
+  }
+
+  /// What other ranks may rely on. A lookahead that reads what changes could shrink at any event,
+  /// which only a rank with neighbors would notice. It counts as 0, so that the model runs alike on
+  /// any number of ranks. The model language has ruled that out for the code that it generates.
+  double lasting_lookahead(Cell& cell) const {
+    if constexpr (
+        requires { Model::has_steady_lookahead; } || !requires { model_.lookahead(cell); }) {
+      return lookahead(cell);
+    } else {
+      LookaheadProbe<Model> probe(cell);
+      const double declared = model_.lookahead(probe);
+      return probe.saw_what_changes() ? 0 : declared;
+    }
   }
 
   static constexpr bool observes() {

@@ -77,6 +77,7 @@ class HybridDriver {
 
   double delay(Cell& cell) const { return rules_->delay(cell); }
   double lookahead(Cell& cell) const { return rules_->lookahead(cell); }
+  double lasting_lookahead(Cell& cell) const { return rules_->lasting_lookahead(cell); }
 
   static constexpr bool observes() { return true; }
   void observe(Cell& cell) const {

@@ -51,6 +51,8 @@ class HybridRules {
   virtual void fire(EventSite& cell, std::size_t trigger) const = 0;
   virtual double delay(EventSite& cell) const = 0;
   virtual double lookahead(EventSite& cell) const = 0;
+  /// As much of it as holds until an input changes.
+  virtual double lasting_lookahead(EventSite& cell) const { return lookahead(cell); }
 
   /// Those of the triggers come first.
   virtual Truths conditions(const EventSite& cell, const Moment& now) const = 0;

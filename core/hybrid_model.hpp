@@ -51,6 +51,10 @@ class HybridRulesFor final : public HybridRules, DeclaredRules<Model> {
     Cell cell(site);
     return Declared::lookahead(cell);
   }
+  double lasting_lookahead(EventSite& site) const override {
+    Cell cell(site);
+    return Declared::lasting_lookahead(cell);
+  }
 
   [[gnu::flatten]] Truths conditions(const EventSite& site, const Moment& now) const override {
     Cell cell(site);

@@ -65,6 +65,8 @@ struct ModelInfo {
   bool is_hybrid = false;
   /// A hint: event cells read no neighbor but those that have changed.
   bool hears_only_changed = false;
+  /// The lookahead of an event cell is known to read only its own inputs and what never changes.
+  bool has_steady_lookahead = false;
   /// Stepped cells may hold agents. Their state `count` then tells how many.
   bool has_agents = false;
   /// The words of each agent or atomic model: its state, and an atomic model's parameters.

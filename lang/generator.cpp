@@ -149,6 +149,7 @@ class Generator {
 
   void write_event_rules() {
     if (info_.hears_only_changed) add("static constexpr bool hears_only_changed = true;\n");
+    if (info_.has_steady_lookahead) add("static constexpr bool has_steady_lookahead = true;\n");
     write_rule("on_start", program_.on_start);
     write_rule("on_timer", program_.on_timer);
     write_rule("on_change", program_.on_change);

@@ -218,6 +218,7 @@ class RuleReader {
       return body;
     };
     const TermTest varies = [&](const Term& term) { return changes(term); };
+    program_.info.has_steady_lookahead = true;
     program_.delay = read(root_.find("delay"), {.title = "'delay'"});
     if (const Node* declared = root_.find("lookahead")) {
       program_.lookahead = read(

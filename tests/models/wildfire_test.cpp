@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "io/diff.hpp"
 #include "models/wildfire/front.hpp"
 #include "tests/models/quickest_paths.hpp"
 #include "tests/support/dice.hpp"
@@ -249,6 +250,33 @@ TEST_F(Wildfire, AnIgnitionThatBurnsNothingSaysWhy) {
                                 HasSubstr("(3720 cells, the first at [0, 0])")));
   burn(grass, {{}});
   EXPECT_EQ(warnings(), "");
+}
+
+TEST_F(Wildfire, RunsOnGroundThatALinkChanges) {
+  backend = "reference";
+  write("heave.yaml",
+        "model: heave\ntiming: stepped\nstate: {z: {units: m}}\nstep: z = t / 120 * min(row, col, "
+        "31 - row, 31 - col)\n");
+  const std::string scenario = R"(terrane: 1
+time: {end: 25 min}
+grids: {g: {bounds: [0, 0, 320, 320], cell: 10}}
+components:
+  ground: {model: heave.yaml, grid: g, period: 5 min}
+  c:
+    model: wildfire
+    grid: g
+    tile: [8, 8]
+    data: {fuel: 3, wind_speed: 1, wind_from: 270, ignition: {cells: [[16, 2]]}, moisture_1h: 0.06,
+           moisture_10h: 0.08, moisture_100h: 0.1, moisture_herb: 0.75, moisture_woody: 0.6}
+links: [{from: ground.z, to: c.elevation}]
+)";
+  run_alone(scenario, "alone");
+  // The second moves its tiles while the new heights are on their way to the neighbors.
+  for (const std::string more : {"", "balance: {every: 301}\n"}) {
+    run(scenario + more);
+    EXPECT_EQ(first_difference(folder / "out", folder / "alone"), std::nullopt);
+    EXPECT_THAT(warnings(), testing::Not(HasSubstr("no lookahead")));
+  }
 }
 
 }  // namespace terrane::test
