@@ -79,6 +79,7 @@ class SnapshotSource {
   using TakeBlock = std::function<void(const Box&, const std::byte*)>;
 
   virtual ~SnapshotSource() = default;
+  virtual bool has(const std::string& /*name*/) const { return true; }
   virtual std::vector<Word> shared(const std::string& name) = 0;
   /// At least the blocks that meet a tile of the patch. `owner` is that of a cell.
   virtual void cells(const std::string& name, const Patch& patch, std::size_t value_size,
@@ -93,6 +94,7 @@ class SnapshotRestorer final : public RankSnapshot {
       : RankSnapshot(std::move(world), tick), source_(source) {}
 
   bool restores() const override { return true; }
+  bool has(const std::string& name) const override { return source_.has(section_ + name); }
   void shared(const std::string& name, std::vector<Word>& words) override {
     words = source_.shared(section_ + name);
   }

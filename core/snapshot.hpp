@@ -45,6 +45,9 @@ class Snapshot {
   /// All events up to this tick have run, and none after.
   virtual Tick tick() const = 0;
 
+  /// Whether `name` can be saved or restored. An older checkpoint may lack what is optional.
+  virtual bool has(const std::string& /*name*/) const { return true; }
+
   /// What is the same on all ranks.
   virtual void shared(const std::string& name, std::vector<Word>& words) = 0;
   /// What matters only as a sum over the ranks.

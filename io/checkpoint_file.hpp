@@ -25,6 +25,7 @@ class CheckpointFile final : public SnapshotSource {
   Tick tick() const { return tick_; }
   const std::string& identity() const { return identity_; }
 
+  bool has(const std::string& name) const override { return names_.contains(name); }
   std::vector<Word> shared(const std::string& name) override;
   void cells(const std::string& name, const Patch& patch, std::size_t value_size,
              const RankSnapshot::Owner& owner, const TakeBlock& take) override;
