@@ -11,6 +11,9 @@
 namespace terrane {
 namespace {
 
+/// The share of a sum that may go missing without a word.
+constexpr double negligible = 1e-6;
+
 TERRANE_FOR_EACH_VECTOR_UNIT void fill_gaps(std::span<double> values, double fallback) {
   for (double& value : values) value = std::isnan(value) ? fallback : value;
 }
@@ -36,6 +39,9 @@ Link::Link(World world, LinkPlan plan, CellSpace& source, CellSpace& target, Par
       parts_.broker || plan_.time != TimeRule::latest || plan_.delay > 0 || is_overtaken;
   const bool takes_inputs = keeps || pushes_each_input();
   by_cell_ = takes_inputs && has_events && !is_sampled;
+  // A sum and a user's broker have an output before their first input.
+  if (!parts_.broker && plan_.time != TimeRule::sum) first_value_ = {plan_.delay, 1};
+  if (patch.plan().setup.supplies[plan_.from] == Supply::maps) frozen_.resize(patch.tiles().size());
   if (keeps && !parts_.broker) parts_.broker = make_broker(plan_.time, patch, by_cell_);
   if (!takes_inputs) return;
   next_input_ = {0, is_sampled ? sampling_microstep : 1};
@@ -62,6 +68,28 @@ bool Link::has_news(Time reached) const {
          (!queue_.empty() && queue_.front().due <= reached) || error_.get();
 }
 
+void Link::advance(Time bound) {
+  const bool reads_directly = !parts_.broker && outputs_ && outputs_->next() == bound;
+  if (bound != next_input_ && !reads_directly) return;
+  const Patch& patch = source_.patch();
+  if (patch.info().variables[plan_.from].traits.observed)
+    error_.attempt([&] { source_.observe(bound.tick); });
+  for (std::size_t tile = 0; tile < frozen_.size(); ++tile) {
+    const Tile& cells = patch.tiles()[tile];
+    frozen_[tile].resize(cells.box.volume());
+    patch.load(cells, plan_.from, cells.box, frozen_[tile].data());
+  }
+}
+
+void Link::read_source(std::size_t tile, const Box& box, double* values) const {
+  const Tile& cells = source_.patch().tiles()[tile];
+  if (frozen_.empty()) return source_.patch().load(cells, plan_.from, box, values);
+  box.for_each_row([&](Index at) {
+    values = std::copy_n(&frozen_[tile][flatten(at - cells.box.low, cells.box.shape())],
+                         box.shape().col, values);
+  });
+}
+
 void Link::exchange(Time reached) {
   if (reached == next_input_) {
     take_map(reached);
@@ -84,8 +112,6 @@ void Link::exchange(Time reached) {
 
 void Link::take_map(Time now) {
   const Patch& patch = source_.patch();
-  if (patch.info().variables[plan_.from].traits.observed)
-    error_.attempt([&] { source_.observe(now.tick); });
   if (plan_.delay > 0) queue_.push_back({now.after(plan_.delay).after(0), {}, true});
   has_news_ = has_news_ || plan_.delay == 0;
   for (std::size_t tile = 0; tile < patch.tiles().size(); ++tile) {
@@ -93,7 +119,7 @@ void Link::take_map(Time now) {
     std::vector<double>& values = by_cell_ ? last_.emplace_back() : scratch_;
     if (by_cell_ || parts_.broker) {
       values.resize(box.volume());
-      patch.load(patch.tiles()[tile], plan_.from, box, values.data());
+      read_source(tile, box, values.data());
     }
     accept(tile, box, values, now);
   }
@@ -143,7 +169,7 @@ void Link::give(std::size_t tile, const Box& box, double* values, Time now) {
   if (parts_.broker) {
     parts_.broker->give(tile, box, values, now.tick);
   } else {
-    source_.patch().load(source_.patch().tiles()[tile], plan_.from, box, values);
+    read_source(tile, box, values);
   }
   if (parts_.expression)
     error_.attempt([&] { parts_.expression->map(tile, box, all, now, now.tick - last_output_); });
@@ -154,7 +180,7 @@ void Link::count_sent(std::size_t tile, const Box& box, Time now) {
   const Patch& patch = source_.patch();
   const Tile& cells = patch.tiles()[tile];
   const bool is_as_stored = !parts_.broker && !parts_.expression && !plan_.convert &&
-                            cells.is_all_active &&
+                            frozen_.empty() && cells.is_all_active &&
                             patch.info().variables[plan_.from].type == Type::float64;
   if (is_as_stored && !box.empty()) {
     box.for_each_row([&](Index at) {
@@ -192,14 +218,11 @@ void Link::carry(Time now, bool counts, const WriteBox& write) {
 }
 
 void Link::deliver(Time now) {
-  if (!parts_.broker && outputs_ && source_.patch().info().variables[plan_.from].traits.observed) {
-    error_.attempt([&] { source_.observe(now.tick); });
-  }
   target_.begin_input(now);
   // Counting would cost a pass over the grid for each event.
   const bool counts = plan_.space == SpaceRule::sum && !(by_cell_ && pushes_each_input());
   carry(now, counts, [&](std::size_t tile, const Box& box, std::span<double> values) {
-    error_.attempt([&] { store(tile, box, values, now); });
+    if (now >= first_value_) error_.attempt([&] { store(tile, box, values, now); });
   });
   target_.end_input(plan_.to);
   if (parts_.broker) error_.attempt([&] { parts_.broker->was_read(now); });
@@ -211,7 +234,7 @@ void Link::deliver(Time now) {
 void Link::store(std::size_t tile, const Box& box, std::span<double> values, Time now) {
   const Patch& patch = target_.patch();
   const Variable& variable = patch.info().variables[plan_.to];
-  // Until a delayed value comes, the input keeps what it has.
+  // A delayed link that has no value for a cell leaves it as it is.
   const bool may_lack =
       variable.traits.fallback || plan_.space == SpaceRule::sum || plan_.delay > 0;
   const double fallback =
@@ -253,7 +276,40 @@ LinkSummary Link::summarize(Tick end) {
   if (plan_.space != SpaceRule::sum) return {deliveries_, std::nullopt};
   if (by_cell_ && pushes_each_input())
     carry({end, 0}, true, [](std::size_t, const Box&, std::span<double>) {});
-  return {deliveries_, Ledger{world_.sum(sent_), world_.sum(arrived_)}};
+  const Ledger ledger{world_.sum(sent_), world_.sum(arrived_)};
+  const bool has_lost = std::abs(ledger.sent - ledger.arrived) > negligible * std::abs(ledger.sent);
+  return {deliveries_, ledger, has_lost ? count_cells_outside() : 0};
+}
+
+/// Carries a 1 from each active cell. The ledger alone cannot tell a loss from rounding, since
+/// amounts of both signs may cancel.
+double Link::count_cells_outside() {
+  const Patch& patch = source_.patch();
+  const ReadBox ones = [&](std::size_t tile, const Box& box, double* values) {
+    std::fill_n(values, box.volume(), 1.0);
+    patch.blank_inactive(patch.tiles()[tile], box, values);
+  };
+  std::vector<Box> everywhere;
+  for (const Tile& tile : patch.tiles()) everywhere.push_back(tile.box);
+  ExactSum sent;
+  ExactSum arrived;
+  for (const auto& carrier : parts_.carriers) {
+    carrier->carry(
+        ones, everywhere, [&](std::size_t tile, const Box& box, std::span<double> values) {
+          target_.patch().blank_inactive(target_.patch().tiles()[tile], box, values.data());
+          arrived.add(values);
+        });
+    for (std::size_t tile = 0; tile < everywhere.size(); ++tile) {
+      const Box box = everywhere[tile] & carrier->source_box();
+      if (box.empty()) continue;
+      scratch_.resize(box.volume());
+      ones(tile, box, scratch_.data());
+      sent.add(scratch_);
+    }
+  }
+  const double cells = world_.sum(sent);
+  const double outside = cells - world_.sum(arrived);
+  return outside > negligible * cells ? outside : 0;
 }
 
 }  // namespace terrane

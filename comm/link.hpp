@@ -44,6 +44,9 @@ struct Ledger {
 struct LinkSummary {
   std::int64_t deliveries = 0;
   std::optional<Ledger> ledger;
+  /// If a sum has lost some of its amount: how many of the source's cells reach no active cell of
+  /// the target. One that lies partly outside counts in part.
+  double cells_outside = 0;
 };
 
 /// A one-way broker between two cell spaces, and a component of its own on the clock. Stamped
@@ -62,7 +65,9 @@ class Link final : public Component {
 
   Time next_event() const override;
   Time earliest_send() const override;
-  void advance(Time /*bound*/) override {}
+  /// Takes what the deliveries of other links at `bound` could change. All components advance
+  /// before any exchanges, so no link depends on which others come before it.
+  void advance(Time bound) override;
   void exchange(Time reached) override;
   Turn turn() const override {
     return by_cell_ && pushes_each_input() ? Turn::on_news : Turn::in_order;
@@ -88,6 +93,8 @@ class Link final : public Component {
 
   bool pushes_each_input() const { return !outputs_; }
   void keep_queue(Snapshot& snapshot);
+  void read_source(std::size_t tile, const Box& box, double* values) const;
+  double count_cells_outside();
   void take_map(Time now);
   void take_change(std::size_t tile, std::size_t index, Time now);
   void accept(std::size_t tile, const Box& box, std::span<const double> values, Time now);
@@ -104,6 +111,10 @@ class Link final : public Component {
   CellSpace& target_;
   Parts parts_;
   bool by_cell_;
+  /// Until then the link has nothing to deliver, and the input keeps what it has.
+  Time first_value_;
+  /// If the source is an input that links or stacks change: its tiles, as `advance` found them.
+  std::vector<std::vector<double>> frozen_;
 
   std::optional<Schedule> inputs_;
   Time next_input_ = Time::infinity();

@@ -154,7 +154,7 @@ void CellsToPort::keep(Snapshot& snapshot) {
 }
 
 int PortsToCells::holder_of(Word port, std::span<const Word> value, int any) const {
-  const auto& [plan, target] = outlets_[port];
+  const auto& [plan, target, strays] = outlets_[port];
   const Box cells = read_message(plan, target->patch().grid(), value).second;
   if (cells.empty()) return any;
   const Tiling& tiling = target->partition().tiling();
@@ -165,6 +165,10 @@ int PortsToCells::holder_of(Word port, std::span<const Word> value, int any) con
 
 /// A row is a message's microstep, order, port and value.
 void PortsToCells::keep(Snapshot& snapshot) {
+  for (Outlet& outlet : outlets_) {
+    const std::string name = fmt::format("strays {}", outlet.plan.port);
+    if (snapshot.has(name)) snapshot.total(name, outlet.strays);
+  }
   Records rows;
   for (auto [label, row] : waiting_) {
     if (!world_.is_root() && holder_of(label.port, row, 0) == all_ranks) continue;
@@ -219,8 +223,8 @@ void PortsToCells::exchange(Time reached) {
   error.rethrow();
 }
 
-void PortsToCells::store(const Label& label, std::span<const Word> message, Time now) const {
-  const auto& [plan, target] = outlets_[label.port];
+void PortsToCells::store(const Label& label, std::span<const Word> message, Time now) {
+  auto& [plan, target, strays] = outlets_[label.port];
   const Patch& patch = target->patch();
   const Grid& grid = patch.grid();
   auto [value, cells] = read_message(plan, grid, message);
@@ -234,6 +238,7 @@ void PortsToCells::store(const Label& label, std::span<const Word> message, Time
                                                TimeScale(patch.plan().resolution).units(now.tick),
                                                refusal_of(variable, value))));
   }
+  if (cells.empty()) ++strays;
   for (const TileId id : target->partition().tiling().covering(cells)) {
     const std::optional<std::size_t> tile = patch.find(id);
     if (!tile) continue;
@@ -241,6 +246,19 @@ void PortsToCells::store(const Label& label, std::span<const Word> message, Time
     target->store_input(plan.slot, *tile, box, std::vector(box.volume(), value),
                         CellSpace::Waking::on_change);
   }
+}
+
+std::vector<std::string> PortsToCells::warnings() const {
+  std::vector<std::string> all;
+  for (const auto& [plan, target, strays] : outlets_) {
+    const std::int64_t count = world_.sum(strays);
+    if (count == 0) continue;
+    all.push_back(plan.where.say(fmt::format(
+        "warning: {} message(s) named a place outside the grid of '{}', and were dropped; rows and "
+        "columns count from 0, and x and y are in the grid's CRS",
+        count, target->patch().plan().name)));
+  }
+  return all;
 }
 
 }  // namespace terrane

@@ -73,6 +73,7 @@ class PortsToCells final : public Component {
   struct Outlet {
     PortLinkPlan plan;
     CellSpace* target;
+    std::int64_t strays = 0;  ///< The messages of this rank that named a place off the grid.
   };
 
   /// There is an outlet for each output port of the top model, in order.
@@ -93,6 +94,8 @@ class PortsToCells final : public Component {
   std::vector<int> addressees() const override { return mail_.addressees(); }
   void expect(int sender) override { mail_.expect(sender); }
   void keep(Snapshot& snapshot) override;
+  /// One for each link that has dropped messages. Collective.
+  std::vector<std::string> warnings() const;
 
  private:
   struct Label {
@@ -107,7 +110,7 @@ class PortsToCells final : public Component {
   /// The rank that must have a message, or `all_ranks`. If it names no cell of the grid, `any`.
   int holder_of(Word port, std::span<const Word> value, int any) const;
   void take_in(std::span<const Word> mail);
-  void store(const Label& label, std::span<const Word> message, Time now) const;
+  void store(const Label& label, std::span<const Word> message, Time now);
 
   World world_;
   NetworkEngine& network_;

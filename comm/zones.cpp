@@ -76,12 +76,7 @@ class ZoneCarrier final : public Carrier {
     ByZone values = reduce_by_zone(world_, source_, source_box(), read, source_zones_, rule_);
     const Box all = target_.grid().box();
     if (rule_ == SpaceRule::sum) {
-      const auto ones = [&](std::size_t tile, const Box& box, double* to) {
-        std::fill_n(to, box.volume(), 1.0);
-        target_.blank_inactive(target_.tiles()[tile], box, to);
-      };
-      for (const auto& [zone, cells] :
-           reduce_by_zone(world_, target_, all, ones, target_zones_, rule_)) {
+      for (const auto& [zone, cells] : cells_by_zone(world_, target_, target_zones_)) {
         if (values.contains(zone)) values[zone] /= cells;
       }
     }
@@ -132,6 +127,14 @@ ByZone reduce_by_zone(const World& world, const Patch& patch, const Box& box, co
         });
       });
   return results_of_all(world, std::move(tallies), rule);
+}
+
+ByZone cells_by_zone(const World& world, const Patch& patch, const Zoning& zoning) {
+  const auto ones = [&](std::size_t tile, const Box& box, double* to) {
+    std::fill_n(to, box.volume(), 1.0);
+    patch.blank_inactive(patch.tiles()[tile], box, to);
+  };
+  return reduce_by_zone(world, patch, patch.grid().box(), ones, zoning, SpaceRule::sum);
 }
 
 std::unique_ptr<Carrier> make_collector(const World& world, const Patch& grid, const Patch& list,

@@ -21,6 +21,10 @@ std::map<std::int64_t, double> reduce_by_zone(const World& world, const Patch& p
                                               const Box& box, const ReadBox& read,
                                               const Zoning& zoning, SpaceRule rule);
 
+/// How many active cells each zone has. Collective; every rank gets all.
+std::map<std::int64_t, double> cells_by_zone(const World& world, const Patch& patch,
+                                             const Zoning& zoning);
+
 /// The cell k of `list` gets the result of zone k of `grid`.
 std::unique_ptr<Carrier> make_collector(const World& world, const Patch& grid, const Patch& list,
                                         Zoning zoning, SpaceRule rule);

@@ -18,6 +18,11 @@ class RuleBroker final : public Broker {
       const auto cells = static_cast<std::size_t>(tile.box.volume());
       Store& store = stores_.emplace_back();
       store.held.assign(cells, no_value);
+      if (rule == TimeRule::sum) {
+        // With a delay, it is read before it has taken anything.
+        std::ranges::fill(store.held, 0);
+        source.blank_inactive(tile, tile.box, store.held.data());
+      }
       if (rule != TimeRule::mean) continue;
       store.area.assign(cells, 0);
       store.since.assign(by_cell ? cells : 1, 0);
@@ -31,7 +36,7 @@ class RuleBroker final : public Broker {
     if (rule_ == TimeRule::sum && store.is_spent && !is_whole) clear_sum(store);
     const bool adds = rule_ == TimeRule::sum && !std::exchange(store.is_spent, false);
     for (std::size_t k = first; rule_ == TimeRule::mean && k < first + values.size(); ++k)
-      store.area[k] = area_until(store, k, stamp.tick);
+      close_span(store, k, stamp.tick);
     if (rule_ == TimeRule::mean) {
       std::ranges::fill(
           is_whole ? std::span(store.since) : std::span(store.since).subspan(first, 1), stamp.tick);
@@ -43,8 +48,12 @@ class RuleBroker final : public Broker {
       std::ranges::transform(values, held, [&](double value) { return zero + value; });
       return;
     }
-    for (std::size_t k = 0; k < values.size(); ++k)
-      held[k] = std::isnan(held[k]) ? values[k] : held[k] + values[k];
+    // A NaN leaves a sum as it is. A sum of 0 may just have been cleared, and a NaN must replace
+    // that, as it replaces one that is only marked as spent.
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      const double sum = std::isnan(held[k]) ? values[k] : held[k] + values[k];
+      held[k] = std::isnan(values[k]) && held[k] != 0 ? held[k] : sum;
+    }
   }
 
   void give(std::size_t tile, const Box& box, double* values, Tick now) override {
@@ -56,8 +65,7 @@ class RuleBroker final : public Broker {
       std::copy_n(&store.held[first], cols, values);
       for (std::size_t k = 0; rule_ == TimeRule::mean && now > last_read_ && k < cols; ++k) {
         const bool is_constant = since(store, first + k) <= last_read_;
-        if (!is_constant)
-          values[k] = area_until(store, first + k, now) / static_cast<double>(now - last_read_);
+        if (!is_constant) values[k] = mean_until(store, first + k, now);
       }
       values += cols;
     });
@@ -68,6 +76,7 @@ class RuleBroker final : public Broker {
     for (Store& store : stores_) {
       store.is_spent = true;
       std::ranges::fill(store.area, 0);
+      store.gap.clear();
     }
   }
 
@@ -79,6 +88,10 @@ class RuleBroker final : public Broker {
     snapshot.arrays("held", source_, [&](std::size_t tile) { return stores_[tile].held.data(); });
     if (rule_ != TimeRule::mean) return;
     snapshot.arrays("area", source_, [&](std::size_t tile) { return stores_[tile].area.data(); });
+    if (snapshot.has("gap")) {
+      for (Store& store : stores_) store.gap.resize(store.held.size());
+      snapshot.arrays("gap", source_, [&](std::size_t tile) { return stores_[tile].gap.data(); });
+    }
     if (by_cell_)
       return snapshot.arrays("since", source_,
                              [&](std::size_t tile) { return stores_[tile].since.data(); });
@@ -92,6 +105,9 @@ class RuleBroker final : public Broker {
     std::vector<double> held;  ///< Or the sum.
     std::vector<double> area;  ///< Of the held value over time, from the last read until `since`.
     std::vector<Tick> since;
+    /// How much of that time the cell had no value, as before a delayed one comes. It is empty
+    /// while all cells have had one.
+    std::vector<Tick> gap;
     bool is_spent = true;  ///< The sum has been read, and is 0. Clearing it can often be spared.
   };
 
@@ -106,11 +122,31 @@ class RuleBroker final : public Broker {
     for (double& sum : store.held) sum = std::isnan(sum) ? no_value : 0;
     store.is_spent = false;
   }
-  double area_until(const Store& store, std::size_t k, Tick now) const {
-    const Tick span = now - std::max(since(store, k), last_read_);
-    return span > 0 && !std::isnan(store.held[k])
-               ? store.area[k] + store.held[k] * static_cast<double>(span)
-               : store.area[k];
+  Tick open_span(const Store& store, std::size_t k, Tick now) const {
+    return now - std::max(since(store, k), last_read_);
+  }
+  /// Accounts for the held value, which ends at `now`.
+  void close_span(Store& store, std::size_t k, Tick now) const {
+    const Tick span = open_span(store, k, now);
+    if (span <= 0) return;
+    if (std::isnan(store.held[k])) [[unlikely]] {
+      store.gap.resize(store.held.size());
+      store.gap[k] += span;
+    } else {
+      store.area[k] += store.held[k] * static_cast<double>(span);
+    }
+  }
+  /// Over the time for which the cell had a value. If there is none, it is the value of the moment.
+  double mean_until(const Store& store, std::size_t k, Tick now) const {
+    const Tick span = std::max<Tick>(0, open_span(store, k, now));
+    const double held = store.held[k];
+    const Tick covered =
+        now - last_read_ - (store.gap.empty() ? 0 : store.gap[k]) - (std::isnan(held) ? span : 0);
+    if (covered <= 0) return held;
+    const double area = span > 0 && !std::isnan(held)
+                            ? store.area[k] + held * static_cast<double>(span)
+                            : store.area[k];
+    return area / static_cast<double>(covered);
   }
 
   TimeRule rule_;

@@ -93,6 +93,18 @@ std::pair<std::int64_t, std::int64_t> read_span(const Node& node, std::int64_t s
   return {first, stop};
 }
 
+/// Links deliver in order, which matters only where one feeds the zones of another. The source's
+/// zones must be those that its values were worked out with, and the target's those that it is
+/// about to use. So the first kind of link goes before the others, and the second after them.
+int turn_of(const LinkSpec& link, const Scenario& scenario) {
+  const auto* zones = link.zones ? std::get_if<PlainSpec>(&link.zones->source) : nullptr;
+  const auto are_fed_in = [&](const LinkSpec::End& end) {
+    const std::vector<Node>& linked = scenario.components[end.component].linked;
+    return zones != nullptr && std::ranges::count(linked, zones->value.scalar, &Node::scalar) > 0;
+  };
+  return int{are_fed_in(link.to)} - int{are_fed_in(link.from)};
+}
+
 }  // namespace
 
 void read_links(const Node& list, Scenario& scenario) {
@@ -113,8 +125,8 @@ void read_links(const Node& list, Scenario& scenario) {
     (link.from.is_port ? scenario.port_links : scenario.links).push_back(std::move(link));
   }
   std::ranges::stable_sort(scenario.port_links, {}, &LinkSpec::name);
-  std::ranges::sort(scenario.links, {}, [](const LinkSpec& link) {
-    return std::tie(link.to.component, link.to.variable.scalar);
+  std::ranges::sort(scenario.links, {}, [&](const LinkSpec& link) {
+    return std::tuple(turn_of(link, scenario), link.to.component, link.to.variable.scalar);
   });
 }
 

@@ -212,4 +212,64 @@ std::unique_ptr<Link> LinkBinding::start(const World& world, CellSpace& source,
   return std::make_unique<Link>(world, plan_, source, target, std::move(parts));
 }
 
+std::optional<std::string> LinkBinding::stray_zones(const World& world, const Patch& source,
+                                                    const Patch& target) const {
+  if (!zones_.are_given()) return std::nullopt;
+  const bool collects = way_ == Way::to_list;
+  const Patch& zoned = collects ? source : target;
+  const Patch& list = collects ? target : source;
+  const std::int64_t size = list.grid().shape.col;
+  Zoning zoning;
+  world.together([&] { zoning = zones_.start(zoned); });
+  std::map<std::int64_t, double> strays = cells_by_zone(world, zoned, zoning);
+  const std::size_t count = strays.size();
+  strays.erase(strays.lower_bound(0), strays.lower_bound(size));
+  if (strays.empty()) return std::nullopt;
+
+  double cells = 0;
+  for (const auto& [zone, its_cells] : strays) cells += its_cells;
+  const std::int64_t least = strays.begin()->first;
+  const std::int64_t most = strays.rbegin()->first;
+  return spec_->where.say(fmt::format(
+      "warning: '{}' has cells for the zones 0 to {}, so {} of the {} zones of '{}' ({}) {} {} "
+      "cell(s) of '{}'; {}",
+      list.plan().name, size - 1, strays.size(), count,
+      zones_.map ? zones_.map->name() : std::string(zoned.info().variables[*zones_.slot].name),
+      least == most ? fmt::format("zone {}", least) : fmt::format("from {} to {}", least, most),
+      collects ? "are dropped, with" : "get nothing, in", cells, zoned.plan().name,
+      least < 0
+          ? "number the zones from 0, or make these nodata if they stand for none"
+          : fmt::format("give its grid the shape [{}], or number the zones from 0", most + 1)));
+}
+
+std::vector<std::string> LinkBinding::warnings_at_start(const World& world, const Patch& source,
+                                                        const Patch& target) const {
+  std::vector<std::string> warnings;
+  if (broker_) warnings = broker_->model.program()->warnings;
+  // Zones in a variable may yet change, so they are judged at the end.
+  if (!zones_.map) return warnings;
+  if (const auto strays = stray_zones(world, source, target)) warnings.push_back(*strays);
+  return warnings;
+}
+
+std::vector<std::string> LinkBinding::warnings_at_end(const World& world, const Patch& source,
+                                                      const Patch& target,
+                                                      const LinkSummary& summary) const {
+  if (!zones_.map) {
+    if (const auto strays = stray_zones(world, source, target)) return {*strays};
+  }
+  if (summary.cells_outside == 0) return {};
+  // A loss to stray zones of a map was announced at the start.
+  if (zones_.map && way_ == Way::to_list && stray_zones(world, source, target)) return {};
+  const char* remedy = "give those cells a zone that the target has";
+  if (way_ == Way::from_list) remedy = "give each zone an active cell";
+  if (!zones_.are_given())
+    remedy = "let the target's grid and data cover the source, or pick cells with 'map'";
+  return {spec_->where.say(fmt::format(
+      "warning: the link {} lost {:.6g} of the {:.6g} that it sent, since {:.6g} cell(s) of '{}' "
+      "meet no active cell of '{}'; if that is not meant, {}",
+      spec_->name, summary.ledger->sent - summary.ledger->arrived, summary.ledger->sent,
+      summary.cells_outside, source.plan().name, target.plan().name, remedy))};
+}
+
 }  // namespace terrane

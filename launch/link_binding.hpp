@@ -24,6 +24,12 @@ class LinkBinding {
   /// Collective.
   std::unique_ptr<Link> start(const World& world, CellSpace& source, CellSpace& target) const;
 
+  /// What is in doubt before the run, and what the run has lost besides. Both are collective.
+  std::vector<std::string> warnings_at_start(const World& world, const Patch& source,
+                                             const Patch& target) const;
+  std::vector<std::string> warnings_at_end(const World& world, const Patch& source,
+                                           const Patch& target, const LinkSummary& summary) const;
+
  private:
   enum class Way : std::uint8_t { by_overlap, to_list, from_list };
 
@@ -34,6 +40,9 @@ class LinkBinding {
   Variable bind_value(const CellPlan& source, Variable values, const Variable& wanted);
   void bind_conversion(const Variable& values, const Variable& wanted);
   void bind_space(const CellPlan& source, const CellPlan& target);
+  /// A warning if some zones have no cell in the list. Collective.
+  std::optional<std::string> stray_zones(const World& world, const Patch& source,
+                                         const Patch& target) const;
 
   const LinkSpec* spec_;
   LinkPlan plan_;

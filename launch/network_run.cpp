@@ -49,8 +49,10 @@ void NetworkRun::join(const std::vector<std::unique_ptr<CellSpace>>& cells) {
   std::vector<PortsToCells::Outlet> outlets;
   for (const PortLinkBinding& link : network.to_cells)
     outlets.push_back({link.plan, cells[link.spec->to.component].get()});
-  if (!outlets.empty())
-    links_.push_back(std::make_unique<PortsToCells>(world_, space_.engine(), std::move(outlets)));
+  if (outlets.empty()) return;
+  auto to_cells = std::make_unique<PortsToCells>(world_, space_.engine(), std::move(outlets));
+  to_cells_ = to_cells.get();
+  links_.push_back(std::move(to_cells));
 }
 
 void NetworkRun::keep_models(RankSnapshot& snapshot) {
@@ -100,6 +102,8 @@ void NetworkRun::write_trace() {
 }
 
 void NetworkRun::summarize() {
+  if (to_cells_ != nullptr)
+    std::ranges::copy(to_cells_->warnings(), std::back_inserter(report_.warnings));
   const std::vector<NetworkSummary> summaries = space_.summarize();
   double events = 0;
   for (std::size_t k = 0; k < summaries.size(); ++k) {

@@ -37,6 +37,7 @@ class NetworkRun {
   RunReport& report_;
   NetworkSpace space_;
   std::vector<std::unique_ptr<Component>> links_;
+  const PortsToCells* to_cells_ = nullptr;  ///< The last of them, if there is one.
   std::optional<EventsWriter> trace_;
 };
 

@@ -50,7 +50,7 @@ terrane_test(commands serial_tests --gtest_filter=Command*)
 terrane_test_program(parallel_tests
   support/mpi_census.cpp support/parallel_main.cpp
   comm/agents_test.cpp comm/event_cells_test.cpp comm/link_test.cpp comm/post_office_test.cpp
-  comm/network_test.cpp comm/random_networks_test.cpp comm/regrid_test.cpp
+  comm/network_test.cpp comm/random_links_test.cpp comm/random_networks_test.cpp comm/regrid_test.cpp
   comm/rounds_test.cpp comm/stepped_cells_test.cpp
   io/exchange_test.cpp models/networks_test.cpp
   io/maps_test.cpp io/stacks_test.cpp io/trace_test.cpp

@@ -54,11 +54,12 @@ TEST_F(Links, ApplyTheirTimeRulesBetweenAnyPeriods) {
           "3"));
       for (int t = take; t <= 30; t += take) {
         double wanted = 0;
+        const int covered = std::min(take, t - delay);
         for (int s = std::max(0, t - take - delay); s < t - delay; ++s) {
           const int held = s / give;
-          wanted = rule == "latest"
-                       ? held
-                       : wanted + (rule == "mean" ? 1.0 * held / take : (s % give == 0 ? held : 0));
+          wanted = rule == "latest" ? held
+                                    : wanted + (rule == "mean" ? 1.0 * held / covered
+                                                               : (s % give == 0 ? held : 0));
         }
         EXPECT_NEAR(read("last", t / take).values.back(), wanted, 1e-12)
             << rule << " " << give << " " << take << " " << t;
@@ -205,6 +206,87 @@ TEST_F(Links, InACircleDependOnNoOrder) {
   std::ranges::reverse(links);
   run_alone(scenario(), "reversed");
   EXPECT_EQ(first_difference(folder / "out", folder / "reversed"), std::nullopt);
+}
+
+TEST_F(Links, LeaveOutTheTimeWithoutAValue) {
+  // It gives 300 at 0, 2 and 3, and nothing at 1.
+  write(
+      "gappy.yaml",
+      "model: gappy\ntiming: stepped\nstate: {v: {init: 300}}\nstep: v = inf - inf if t == 1 else "
+      "300\n");
+  run_between("gappy.yaml", "time: mean", "keep.yaml, period: 4", "4");
+  EXPECT_EQ(differs("last", 300), "");
+  run_between("gappy.yaml", "time: sum", "keep.yaml, period: 4", "4");
+  EXPECT_EQ(differs("last", 900), "");
+  run_between("grow.yaml, data: {v: 300}", "time: mean, delay: 2.5",
+              "keep.yaml, period: 2, data: {u: 40}", "4");
+  EXPECT_EQ(differs("total", 340), "");
+  run_between("grow.yaml, data: {v: 300}", "time: mean, delay: 1.5", "hear.yaml", "4");
+  EXPECT_EQ(differs("total", 300), "");
+}
+
+TEST_F(Links, UseZonesThatAnotherLinkFeedsWhateverTheirNames) {
+  for (const std::string zone : {"basin", "zone"}) {
+    write("zoned.yaml",
+          fmt::format("model: zoned\ntiming: stepped\ninputs: {{u: float64, {}: int32}}\n"
+                      "state: {{last: float64}}\nstep: last = u\n",
+                      zone));
+    run(fmt::format(R"(terrane: 1
+time: {{end: 1}}
+grids: {{g: {{shape: [2, 8]}}, list: {{shape: [2]}}}}
+components:
+  a: {{grid: list, model: grow.yaml, data: {{v: {{expression: 10 + col}}}}}}
+  b: {{grid: g, model: grow.yaml, data: {{v: {{expression: col % 2}}}}}}
+  c: {{grid: g, model: zoned.yaml}}
+links: [{{from: a.v, to: c.u, zones: {0}}}, {{from: b.v, to: c.{0}}}]
+)",
+                    zone));
+    EXPECT_EQ(differs("last", [](double col) { return 10 + std::fmod(col, 2); }), "");
+  }
+}
+
+TEST_F(Links, SayWhatTheyLose) {
+  const std::string ones = "model: grow.yaml, data: {v: 1}";
+  write("zones.tif", Map({1, 4, 10}, [](Index at) { return static_cast<double>(at.col + 1); }));
+  const auto lines_of_warning = [&] { return std::ranges::count(warnings(), '\n'); };
+  run(linked("like: zones.tif", "shape: [8]", "space: sum, zones: zones.tif", ones));
+  EXPECT_THAT(warnings(),
+              AllOf(HasSubstr("scenario.yaml:8: warning"), HasSubstr("3 of the 10 zones"),
+                    HasSubstr("zones.tif' (from 8 to 10) are dropped, with 12 cell(s)"),
+                    HasSubstr("the shape [11]")));
+  EXPECT_EQ(lines_of_warning(), 1);
+  run(linked("shape: [10]", "like: zones.tif", "zones: zones.tif", ones));
+  EXPECT_THAT(warnings(), HasSubstr("(zone 10) get nothing, in 4 cell(s) of 'c'"));
+  run(linked("like: zones.tif", "shape: [11]", "space: sum, zones: zones.tif", ones));
+  EXPECT_EQ(warnings(), "");
+
+  write("drift.yaml",
+        "model: drift\ntiming: stepped\nstate: {v: float64, kind: int32}\nstep: kind = col - 1\n");
+  run(linked("shape: [2, 8]", "shape: [7]", "zones: kind", "model: drift.yaml"));
+  EXPECT_THAT(warnings(), HasSubstr("1 of the 8 zones of 'kind' (zone -1) are dropped"));
+
+  const std::string wide = "bounds: [0, 0, 10, 2], cell: 1";
+  run(linked(wide, "bounds: [0, 0, 7.5, 2], cell: 0.5", "space: sum", ones));
+  EXPECT_THAT(warnings(), HasSubstr("a.v -> c.u lost 5 of the 20 that it sent, since 5 cell(s)"));
+  // Amounts that cancel leave only rounding in the ledger, and a block is a choice.
+  run(linked("shape: [2, 10]", "shape: [3, 7]", "space: sum",
+             "model: grow.yaml, data: {v: {expression: 0.1 * (col - 4.5)}}"));
+  EXPECT_EQ(warnings(), "");
+  run(linked(wide, "shape: [1]", "space: sum, map: {from: [-1, all]}", ones));
+  EXPECT_EQ(warnings(), "");
+}
+
+TEST_F(Links, CountTheMessagesThatMissTheGrid) {
+  write("aim.yaml",
+        "model: aim\ntiming: atomic\nrecords: {shot: {row: int32, col: int32, value: float64}}\n"
+        "outputs: {out: shot}\noutput: send(out, shot(index, int32(t), 5))\ntime_advance: 1\n");
+  // Of 3 rows and the columns 1 to 10, the grid has 2 x 7.
+  run("terrane: 1\ntime: {end: 10}\ngrids: {g: {shape: [2, 8]}}\nbalance: {every: 4}\ncomponents:\n"
+      "  a: {model: aim.yaml, count: 3}\n  c: {model: hear.yaml, grid: g, tile: [2, 2]}\n"
+      "links: [{from: a.out, to: c.u}]\n");
+  EXPECT_EQ(sum_of(read("woken")), 14);
+  EXPECT_THAT(warnings(),
+              HasSubstr("scenario.yaml:8: warning: 16 message(s) named a place outside"));
 }
 
 }  // namespace terrane::test
