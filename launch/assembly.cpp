@@ -21,6 +21,11 @@ Assembly::Assembly(const World& world, const Study& study, RunReport& report)
   if (study.network()) network_.emplace(world, study, report);
   const Stopwatch building(building_seconds_);
   join();
+  for (const LinkBinding& link : study.links()) {
+    std::ranges::copy(link.warnings_at_start(world, spaces_[link.spec().from.component]->patch(),
+                                             spaces_[link.spec().to.component]->patch()),
+                      std::back_inserter(report.warnings));
+  }
 }
 
 void Assembly::load(const Binding& binding) {
@@ -127,7 +132,12 @@ void Assembly::summarize() {
   }
   if (network_) network_->summarize();
   for (std::size_t k = 0; k < links_.size(); ++k) {
-    report_.links.push_back({&study_.links()[k].spec(), links_[k]->summarize(study_.clock().end)});
+    const LinkBinding& link = study_.links()[k];
+    report_.links.push_back({&link.spec(), links_[k]->summarize(study_.clock().end)});
+    std::ranges::copy(link.warnings_at_end(world_, spaces_[link.spec().from.component]->patch(),
+                                           spaces_[link.spec().to.component]->patch(),
+                                           report_.links.back().summary),
+                      std::back_inserter(report_.warnings));
   }
   for (std::size_t k = 0; k < spaces_.size(); ++k) {
     const CellSummary& summary = report_.components[k].summary.emplace(spaces_[k]->summarize());
