@@ -4,7 +4,7 @@ terrane_library(core
   interval.cpp model.cpp ode.cpp
   overlay.cpp patch.cpp plane_memory.cpp population.cpp random.cpp space_rule.cpp snapshot.cpp
   stencil.cpp stepped_cells.cpp tile.cpp time.cpp trajectory.cpp coupled.cpp deep_steps.cpp
-  flattening.cpp network_building.cpp network_snapshot.cpp network_engine.cpp)
+  flattening.cpp network_building.cpp network_footprint.cpp network_snapshot.cpp network_engine.cpp)
 target_compile_features(terrane_core PUBLIC cxx_std_20)
 target_include_directories(terrane_core PUBLIC ${PROJECT_SOURCE_DIR})
 target_include_directories(terrane_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})

@@ -46,8 +46,7 @@ NetworkEngine::NetworkEngine(NetworkPlan plan, std::vector<std::int32_t> owners,
     : plan_(std::move(plan)), places_(std::move(owners)) {
   std::int32_t count = 0;
   for (std::int32_t& place : places_) place = place == rank ? count++ : -1 - place;
-  models_.reserve(count);
-  promises_.reserve(count);
+  reserve(count);
   if (plan_.loop_limit == 0)
     plan_.loop_limit =
         std::clamp<std::int64_t>(200'000'000 / (std::ssize(places_) + 1), 2000, 100'000);
@@ -55,6 +54,9 @@ NetworkEngine::NetworkEngine(NetworkPlan plan, std::vector<std::int32_t> owners,
   for_each_atomic(*plan_.top, [&](const Member& member) {
     if (places_[member.id()] >= 0) add_model(member, group_of(member, known));
   });
+  // Without lookahead the rank promises only its next event, and would never read a pledge.
+  for (Promise& promise : promises_) promise.sends_mail = promise.sends_mail && lookahead_ > 0;
+  most_pledges_ = 4 * models_.size() + 1024;
   for (std::uint32_t port = 0; port < plan_.top->inports().size(); ++port) {
     std::vector<Route>& routes = inroutes_.emplace_back();
     for_each_destination(*plan_.top, port, [&](const Destination& destination) {
@@ -68,6 +70,29 @@ NetworkEngine::NetworkEngine(NetworkPlan plan, std::vector<std::int32_t> owners,
   site_.engine_ = this;
   site_.bag_ = bag_.data();
   site_.bag_starts_ = bag_starts_.data();
+}
+
+double NetworkEngine::bytes_for(const Footprint& size) {
+  return size.models * (sizeof(Model) + sizeof(Promise)) +
+         (size.words + size.list_words) * sizeof(Word) + size.lists * sizeof(List) +
+         size.outports * sizeof(std::size_t) + size.routes * sizeof(Route);
+}
+
+/// A vector that grows takes up to three times its size, which `bytes_for` does not allow for.
+void NetworkEngine::reserve(std::size_t models) {
+  if (models == 0) return;
+  const Footprint all = footprint_of(*plan_.top);
+  const auto share = [&](double count) {
+    constexpr double largest = 0x1p40;
+    return static_cast<std::size_t>(
+        std::min(largest, count * (static_cast<double>(models) / all.models) + 1));
+  };
+  models_.reserve(models);
+  promises_.reserve(models);
+  words_.reserve(share(all.words));
+  lists_.reserve(share(all.lists));
+  route_starts_.reserve(share(all.outports));
+  routes_.reserve(share(all.routes));
 }
 
 std::uint32_t NetworkEngine::group_of(

@@ -428,12 +428,35 @@ void NetworkEngine::keep_promise(std::uint32_t number, Tick before, bool is_fres
   // An output of this very tick is covered by the lookahead from the next event.
   if (!promise.sends_mail || next == before || next == now_.tick || next == never) return;
   pledges_.emplace(std::max(next, promise.scheduled + promise.lookahead), next, number);
+  if (pledges_.size() > most_pledges_) [[unlikely]]
+    renew_pledges();
 }
 
-/// A replaced timer stays in the queue until it is due, unless such timers pile up.
+/// Leaves one pledge for each model. A timeout that is put off again and again would otherwise pile
+/// its old ones up behind a valid one.
+void NetworkEngine::renew_pledges() {
+  pledges_ = {};
+  for (std::uint32_t number = 0; number < models_.size(); ++number) {
+    const Tick next = models_[number].next;
+    const Promise& promise = promises_[number];
+    if (promise.sends_mail && next != now_.tick && next != never)
+      pledges_.emplace(std::max(next, promise.scheduled + promise.lookahead), next, number);
+  }
+}
+
+/// A replaced timer stays in the queue until it is due, unless such timers pile up. One that was
+/// set back to an earlier value is queued several times, so the first copy marks it by its
+/// complement, which no other copy matches.
 void NetworkEngine::tidy_queue() {
   queue_.erase_if([&](const EventQueue::Event& event) {
-    return event.load == timer_load && models_[event.what].next != event.tick;
+    if (event.load != timer_load) return false;
+    Tick& next = models_[event.what].next;
+    if (next != event.tick) return true;
+    next = ~next;
+    return false;
+  });
+  queue_.for_each([&](const EventQueue::Event& event) {
+    if (event.load == timer_load) models_[event.what].next = event.tick;
   });
   tidy_at_size_ = std::max(least_tidied_timers, 3 * queue_.filed());
 }

@@ -8,6 +8,7 @@
 #include "core/atomic_site.hpp"
 #include "core/event_queue.hpp"
 #include "core/flattening.hpp"
+#include "core/network_footprint.hpp"
 
 namespace terrane {
 
@@ -92,6 +93,8 @@ class NetworkEngine {
 
   /// The lookahead of any member, without building it.
   static Tick lookahead_of(const AtomicRules& rules, const Member& member, Nanoseconds resolution);
+  /// The least memory that such a network takes on all ranks together, without its trace.
+  static double bytes_for(const Footprint& size);
 
  private:
   friend class AtomicSite;
@@ -158,6 +161,7 @@ class NetworkEngine {
   void add_model(const Member& member, std::uint32_t group);
   Route route_to(const Destination& destination) const;
   bool open_outboxes(const Route& route);
+  void reserve(std::size_t models);
 
   // network_snapshot.cpp
   void keep_models(Snapshot& snapshot);
@@ -188,6 +192,7 @@ class NetworkEngine {
   [[gnu::always_inline]] inline void keep_promise(std::uint32_t number, Tick before, bool is_fresh);
   void sort_bag(std::size_t count);
   void tidy_queue();
+  void renew_pledges();
   void trace_fields(const Model& model, std::int64_t port, std::span<const Variable> fields,
                     const Word* words, std::int64_t step);
   [[noreturn]] void fail(std::uint32_t number, const Check& check) const;
@@ -228,7 +233,9 @@ class NetworkEngine {
   Mail outside_;
   std::uint32_t injected_ = 0;
   Tick lookahead_ = never;
+  /// One that its model has replaced stays until it comes to the top, or until there are too many.
   mutable std::priority_queue<Pledge, std::vector<Pledge>, std::greater<>> pledges_;
+  std::size_t most_pledges_ = 0;
 
   std::vector<TraceRow> trace_;
   std::optional<CellError> fault_;

@@ -131,6 +131,15 @@ double memory_limit_of_process() {
   return std::min(left_of(RLIMIT_AS, "VmSize:"), left_of(RLIMIT_DATA, "VmData:"));
 }
 
+double memory_for_each_rank() {
+  int ranks = 1;
+  // SLURM's list, such as "16(x3),8", starts with the fullest node.
+  for (const char* name : {"SLURM_STEP_TASKS_PER_NODE", "OMPI_COMM_WORLD_LOCAL_SIZE"}) {
+    if (const char* count = std::getenv(name)) ranks = std::max(1, std::atoi(count));
+  }
+  return std::min(free_memory_on_node() / ranks, memory_limit_of_process());
+}
+
 std::string format_bytes(double bytes) {
   for (const char* unit : {"bytes", "kB", "MB", "GB", "TB"}) {
     if (bytes < 999.5) return fmt::format("{:.3g} {}", bytes, unit);

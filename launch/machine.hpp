@@ -27,6 +27,10 @@ double free_memory_on_node();
 /// What this process alone may allocate.
 double memory_limit_of_process();
 
+/// What this process may allocate if the other ranks on its node allocate as much, without asking
+/// them.
+double memory_for_each_rank();
+
 /// "3.2 GB"
 std::string format_bytes(double bytes);
 

@@ -33,16 +33,29 @@ double crowding(const World& world, double bytes) {
          precision;
 }
 
-void require_memory_for(const World& world, const Coupled& network) {
-  constexpr double least_bytes_each = 128;
-  const double bytes = least_bytes_each * network.size();
-  if (crowding(world, bytes / world.size() + 4.0 * network.size()) <= 1) return;
+void require_memory_for(const World& world, const Study& study) {
+  const Coupled& network = *study.network()->plan.top;
+  if (network.size() == 0) return;
+  const Footprint all = footprint_of(network);
+  double bytes = NetworkEngine::bytes_for(all);
+  // The first states of all models wait in memory for the first write of the trace.
+  double for_trace = 0;
+  for (std::size_t k = 0; k < study.scenario().networks.size(); ++k) {
+    const NetworkSpec& spec = study.scenario().networks[k];
+    if (spec.records_states && spec.recorded.empty())
+      for_trace += sizeof(TraceRow) * footprint_of(network.parts()[k]).traced_states;
+  }
+  bytes += for_trace;
+  // Every rank knows the owner of each model.
+  if (crowding(world, bytes / world.size() + sizeof(std::int32_t) * all.models) <= 1) return;
   const Part& largest = *std::ranges::max_element(
       network.parts(), {}, [](const Part& part) { return part.count * part.size(); });
   throw SharedError(
       largest.where.say(fmt::format(
-          "{} atomic models need at least {} of memory, which is more than is free; use more nodes",
-          network.size(), format_bytes(bytes))),
+          "{} atomic models with {:.0f} connections need at least {} of memory, which is more than "
+          "is free; use more nodes, or fewer members or 'pairs'{}",
+          network.size(), all.routes, format_bytes(bytes),
+          for_trace > bytes / 4 ? ", or 'record: none'" : "")),
       true);
 }
 
@@ -54,7 +67,7 @@ double bytes_needed(const Binding& binding) {
 
 void require_memory(const World& world, const Study& study) {
   const std::vector<Binding>& bindings = study.bindings();
-  if (study.network()) require_memory_for(world, *study.network()->plan.top);
+  if (study.network()) require_memory_for(world, study);
   if (bindings.empty()) return;
   double for_links = 0;
   for (const LinkBinding& link : study.links()) for_links += link.bytes_needed() / world.size();

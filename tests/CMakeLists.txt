@@ -56,7 +56,7 @@ terrane_test_program(parallel_tests
   io/maps_test.cpp io/stacks_test.cpp io/trace_test.cpp
   lang/deep_steps_test.cpp lang/domains_test.cpp lang/hybrid_test.cpp lang/meaning_test.cpp lang/random_models_test.cpp
   models/library_test.cpp models/studies_test.cpp models/wildfire_test.cpp
-  launch/bad_input_test.cpp launch/resume_test.cpp launch/run_test.cpp)
+  launch/bad_input_test.cpp launch/flat_memory_test.cpp launch/resume_test.cpp launch/run_test.cpp)
 foreach(ranks 1 2 3 4 7)
   terrane_test(ranks_${ranks} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:parallel_tests>)
 endforeach()

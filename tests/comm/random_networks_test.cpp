@@ -4,6 +4,9 @@
 #include <deque>
 #include <map>
 
+#include "core/flattening.hpp"
+#include "core/network_footprint.hpp"
+#include "launch/study.hpp"
 #include "tests/comm/network_runs.hpp"
 #include "tests/support/dice.hpp"
 
@@ -45,6 +48,8 @@ constexpr const char* own_confluence = R"(confluent: |
 )";
 constexpr std::int64_t mixer_end = 25;
 constexpr std::int64_t set_members = 3;
+/// Out of alphabetical order, since the parts of a coupled model count as they are declared.
+constexpr std::array part_names{"m", "z", "a", "k"};
 
 /// A model of the plain simulator. Every member of a set is one.
 struct Plain {
@@ -82,7 +87,7 @@ class PlainNetwork {
         "{timing: coupled, inputs: {p0: int64, p1: int64}, outputs: {p0: int64, p1: int64}, "
         "components: {";
     for (std::size_t k = 0; k < parts.size(); ++k)
-      text += add_part(parts[k], fmt::format("{}.m{}", self.path, k), dice, depth);
+      text += add_part(parts[k], fmt::format("{}.{}", self.path, part_names[k]), dice, depth);
     text += "}, couplings: [";
     parts.push_back({&self});
     for (std::int64_t count = dice.between(4, 9); count > 0; --count)
@@ -168,9 +173,7 @@ class PlainNetwork {
             {parts[to][b], ports[1], delay, way == 4 ? b : -1, to != own});
       }
     }
-    const auto name = [&](std::int64_t part) {
-      return part == own ? "this" : fmt::format("m{}", part);
-    };
+    const auto name = [&](std::int64_t part) { return part == own ? "this" : part_names[part]; };
     constexpr std::array ways{"all", "{offset: 1}", "{offset: -1, wrap: true}", "[[2, 1], [2, 0]]",
                               "addressed"};
     return fmt::format("{{from: {}.p{}, to: {}.p{}, pairs: {}, delay: {}}}, ", name(from), ports[0],
@@ -250,6 +253,15 @@ class PlainNetwork {
   std::vector<Letter> letters_;
 };
 
+double count_routes(const Coupled& top) {
+  double count = 0;
+  for_each_atomic(top, [&](const Member& member) {
+    for (const std::uint32_t port : {0, 1})
+      member.for_each_destination(port, [&](const Destination&) { ++count; });
+  });
+  return count;
+}
+
 }  // namespace
 
 using RandomNetworks = NetworkRuns;
@@ -269,8 +281,33 @@ TEST_F(RandomNetworks, GiveTheTraceOfAPlainSimulator) {
     EXPECT_EQ(here != found.end() ? *here : "", there != wanted.end() ? *there : "")
         << "seed " << seed;
     rows += wanted.size();
+    const Study study({.scenario = folder / "scenario.yaml"}, world.size());
+    const Coupled& top = *study.network()->plan.top;
+    EXPECT_EQ(footprint_of(top).models, top.size());
+    EXPECT_EQ(footprint_of(top).routes, count_routes(top)) << "seed " << seed;
   }
   EXPECT_GT(rows, 20000);
+}
+
+TEST_F(RandomNetworks, BagsAtTheTopOfAScenarioAreInOrderOfName) {
+  write("say.yaml",
+        "model: say\ntiming: atomic\noutputs: {out: int64}\nparameters: {digit: {type: int64}}\n"
+        "output: send(out, digit)\ntime_advance: 1\n");
+  write("spell.yaml",
+        "model: spell\ntiming: atomic\ninputs: {p: int64}\nstate: {word: {type: int64, total: "
+        "true}}\ntime_advance: inf\nexternal: |\n  for m in p: word = 10 * word + m\n");
+  std::array digits{1, 2, 3};
+  do {
+    std::string components = "c: {model: spell.yaml}";
+    std::string couplings;
+    for (const int digit : digits) {
+      components += fmt::format(", s{0}: {{model: say.yaml, parameters: {{digit: {0}}}}}", digit);
+      couplings += fmt::format("{{from: s{}.out, to: c.p}}, ", digit);
+    }
+    run(fmt::format("terrane: 1\ntime: {{end: 1}}\ncomponents: {{{}}}\ncouplings: [{}]\n",
+                    components, couplings));
+    EXPECT_EQ(total("word"), 123);
+  } while (std::ranges::next_permutation(digits).found);
 }
 
 }  // namespace terrane::test
