@@ -9,6 +9,7 @@
 #include "io/text.hpp"
 #include "io/value_column.hpp"
 #include "lang/atomic_reader.hpp"
+#include "launch/machine.hpp"
 
 namespace terrane {
 namespace {
@@ -70,6 +71,7 @@ class MemberReader {
   void read_count(std::uint32_t count) {
     const bool takes_ids = std::ranges::any_of(
         parameters_, [](const AtomicParameter& one) { return one.takes_id() && !one.value; });
+    if (takes_ids) make_room(count);
     for (std::uint32_t index = 0; index < (takes_ids ? count : 1); ++index)
       add(part_.is_set ? std::to_string(index) : part_.name, part_.where,
           [](std::size_t) { return nullptr; });
@@ -153,6 +155,21 @@ class MemberReader {
         fmt::format("warning: column '{}' holds {}, which is read as a number; if it marks a "
                     "missing value, leave the field empty",
                     table.name(column), (*coded)[column])));
+  }
+
+  /// Members with ids of their own are spelt out on every rank, before the run can weigh them.
+  void make_room(std::uint32_t count) {
+    constexpr double worth_asking = 1e6;
+    const double bytes =
+        static_cast<double>(defaults_.size() * sizeof(Word) + sizeof(std::string)) * count;
+    if (bytes > worth_asking && bytes > memory_for_each_rank()) {
+      throw InputError(part_.where,
+                       fmt::format("the {} members of '{}' need at least {} of memory on each "
+                                   "rank, which is more than is free; lower 'count', or use fewer "
+                                   "ranks on a node",
+                                   count, part_.name, format_bytes(bytes)));
+    }
+    part_.words.reserve(defaults_.size() * count);
   }
 
   /// Null if the table gives no value.
