@@ -1,5 +1,7 @@
 #include "comm/world.hpp"
 
+#include <algorithm>
+#include <array>
 #include <boost/mpi/collectives.hpp>
 #include <boost/mpi/environment.hpp>
 #include <boost/serialization/string.hpp>
@@ -73,9 +75,7 @@ struct First {
 
 /// Without a launcher there is no network to probe and no daemon to start, which saves 0.4 s.
 void prefer_quick_start_when_alone() {
-  for (const char* sign : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "SLURM_STEP_ID"}) {
-    if (std::getenv(sign) != nullptr) return;
-  }
+  if (MpiSession::has_launcher()) return;
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
@@ -95,6 +95,12 @@ MpiSession::MpiSession() {
 }
 
 MpiSession::~MpiSession() = default;
+
+bool MpiSession::has_launcher() {
+  return std::ranges::any_of(
+      std::array{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "SLURM_STEP_ID"},
+      [](const char* sign) { return std::getenv(sign) != nullptr; });
+}
 
 World::World(MPI_Comm communicator)
     : communicator_(communicator),

@@ -22,6 +22,9 @@ class MpiSession {
   MpiSession();
   ~MpiSession();
 
+  /// Whether mpirun or srun started this process. It can be asked before MPI starts.
+  static bool has_launcher();
+
  private:
   struct Environment;
   std::unique_ptr<Environment> environment_;

@@ -7,7 +7,8 @@ terrane_library(launch
   shell.cpp signals.cpp simulation.cpp slurm_command.cpp study.cpp tile_loader.cpp)
 target_link_libraries(terrane_launch PUBLIC terrane_workflow terrane_models terrane_native)
 
-add_executable(terrane cluster_options.cpp command_line.cpp main.cpp service_options.cpp)
+add_executable(terrane cluster_options.cpp command_line.cpp main.cpp service_options.cpp
+  session_folder.cpp)
 target_link_libraries(terrane PRIVATE terrane_launch terrane_serve CLI11::CLI11)
 terrane_warnings(terrane)
 terrane_loads_models(terrane)

@@ -5,6 +5,7 @@
 #include "comm/world.hpp"
 #include "core/error.hpp"
 #include "launch/machine.hpp"
+#include "launch/session_folder.hpp"
 
 namespace terrane {
 
@@ -15,7 +16,9 @@ int on_all_ranks(const std::function<Ending(const World&)>& command) {
     return advice.has_value();
   };
   if (is_launched_wrongly(0)) return bad_input_status;
+  const SessionFolder folder;
   const MpiSession session;
+  folder.hide();
   const World world;
   if (is_launched_wrongly(world.size())) return bad_input_status;
   try {
