@@ -47,7 +47,8 @@ Body Checker::statements(const Syntax& block) {
   find_assigned(block);
   Term term = statement(block);
   for (const auto& [word, binding] : bindings_) {
-    if (binding.is_read || word.starts_with('_') || word.find('.') != std::string_view::npos)
+    if (binding.is_read || word.starts_with('_') || word.find('.') != std::string_view::npos ||
+        is_built_in(word))
       continue;
     const std::string advice = suggestion(word, names_.info().variable_names());
     findings_.warnings.push_back(code_.say(

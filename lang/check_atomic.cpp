@@ -222,6 +222,7 @@ Term Checker::assign_bundle(const Syntax& target, Bundle given) {
   if (target.kind == Form::name && !is_compound(target)) {
     if (bindings_.contains(target.word) || declared_name(target, {}) || items_named(target))
       fail(target, fmt::format("'{}' cannot take a record", target.word));
+    warn_if_built_in(target);
     record_locals_[target.word] = given.record;
   }
   if (target.kind == Form::attribute || !is_compound(target) || target.kind == Form::call)

@@ -24,6 +24,9 @@ Term Checker::name(const Syntax& syntax, ValueType hint) {
     fail(syntax,
          fmt::format("'{0}' holds many values; write 'for m in {0}', {0}[0] or len({0})", word));
   if (assigned_.contains(word)) {
+    if (is_built_in(word))
+      fail(syntax,
+           fmt::format("'{}' is read before it has a value: {}", word, hiding_advice(word)));
     const std::string advice = suggestion(word, names_.info().variable_names());
     fail(syntax,
          fmt::format("'{}' is read before it has a value; {}", word,
@@ -172,6 +175,36 @@ void Checker::require_in_scope(bool is_there, const Syntax& where, std::string_v
   if (is_there) return;
   fail(where, fmt::format("'{}' cannot be used in {}{}{}", where.word, scope_.title,
                           advice.empty() ? "" : "; ", advice));
+}
+
+bool Checker::is_built_in(std::string_view word) const {
+  if (word == "inf" || word == "pi") return true;
+  if (word == "changed") return scope_.has_changed;
+  if (word == "neighbors") return scope_.has_neighbors && names_.most_neighbors() > 0;
+  const auto found = std::ranges::find(fact_names(), word);
+  if (found == fact_names().end()) return false;
+  const auto which = Fact(found - fact_names().begin());
+  if (which == Fact::dt && !scope_.has_dt) return false;
+  if (which == Fact::elapsed && !scope_.has_elapsed) return false;
+  return has_fact(names_.info(), which);
+}
+
+std::string Checker::hiding_advice(std::string_view word) const {
+  const bool is_place =
+      word == "layer" || word == "row" || word == "col" || word == "x" || word == "y";
+  std::string_view remedy;
+  if (word == "dt") remedy = ", or set the component's 'period' to change the step";
+  if (word == "t" && scope_.has_timer) remedy = ", or call wake_at to go on at a later time";
+  if (is_place && scope_.has_agent) remedy = ", or call move or move_to to move the agent";
+  return fmt::format(
+      "assigning to '{0}' makes a local that hides the built-in '{0}' and does not change it; use "
+      "another name{1}",
+      word, remedy);
+}
+
+void Checker::warn_if_built_in(const Syntax& target) const {
+  if (is_built_in(target.word))
+    findings_.warnings.push_back(code_.say(target.at, "warning: " + hiding_advice(target.word)));
 }
 
 std::vector<std::string> Checker::visible_names() const {

@@ -145,6 +145,7 @@ Term Checker::assign_local(const Syntax& target, Term term) {
   const auto [place, is_new] = bindings_.try_emplace(target.word);
   Binding& binding = place->second;
   if (is_new) {
+    warn_if_built_in(target);
     binding = {add_local(target.word, known.type, target), target.at};
     if (known.may_be_unset)
       binding.flag = add_local(fmt::format("has_{}", target.word), boolean_type, target);

@@ -82,6 +82,11 @@ class Checker {
   Term collection(const Syntax& syntax) const;
   void require_in_scope(bool is_there, const Syntax& where, std::string_view advice = "") const;
   std::vector<std::string> visible_names() const;
+  /// Whether the word means something in this body unless a local hides it.
+  bool is_built_in(std::string_view word) const;
+  /// What an assignment to such a word does, and what to do instead.
+  std::string hiding_advice(std::string_view word) const;
+  void warn_if_built_in(const Syntax& target) const;
 
   // check_expressions.cpp
   /// `hint` settles which list a class name is from.

@@ -119,6 +119,34 @@ TEST(Mistakes, AMisspeltTargetGetsAWarning) {
               testing::ElementsAre(HasSubstr("never read; did you mean 'depth'?")));
 }
 
+TEST(Mistakes, AnAssignmentToABuiltInNameGetsOneWarning) {
+  const auto expect_hidden = [](const std::string& model, const std::string& advice) {
+    EXPECT_THAT(program_from(model)->warnings, testing::ElementsAre(HasSubstr(advice))) << model;
+  };
+  for (const char* name : {"t", "dt", "layer", "row", "col", "x", "y", "cell_size",
+                           "most_neighbors", "inf", "pi", "neighbors"}) {
+    for (const char* form : {"{} = 1", "count, {} = 1, 2", "for {} in range(3): pass"}) {
+      expect_hidden(model_head + "step: |\n  " + fmt::format(fmt::runtime(form), name),
+                    fmt::format("hides the built-in '{}'", name));
+    }
+  }
+  expect_hidden(model_head + "step: dt = 0.25; dt = 0.5; depth += dt", "m.yaml:8:7: warning");
+  expect_hidden(model_head + "step: dt = 0.25; depth += dt", "set the component's 'period'");
+  expect_hidden("model: m\ntiming: agents\nact: row = 3", "call move or move_to");
+  const std::string atomic =
+      "model: m\ntiming: atomic\nrecords: {job: {n: int32}}\nstate: {v: float64}\ntime_advance: "
+      "1\n";
+  expect_hidden(atomic + "internal: elapsed = 0; v = elapsed", "the built-in 'elapsed'");
+  expect_hidden(atomic + "internal: t = job(1); v = t.n", "the built-in 't'");
+  EXPECT_THAT(mistake_in_step("t += 1"), HasSubstr("hides the built-in 't'"));
+
+  // Here these names mean nothing else, or the model has declared them.
+  for (const std::string& model :
+       {atomic + "internal: x = 2; dt = 3; v = x * dt",
+        std::string("model: m\ntiming: events\nstate: {x: float64}\non_timer: dt = t - x; x = dt")})
+    EXPECT_THAT(program_from(model)->warnings, testing::IsEmpty());
+}
+
 TEST(GeneratedCode, HoldsNoTextOfTheModelUnescaped) {
   const std::string code = lang::generate_cpp(*program_from(
       "model: \"a\\\"; system(1); //\\n#include <x>\"\ndescription: '*/ marker'\ntiming: stepped\n"
