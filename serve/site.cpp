@@ -20,6 +20,8 @@ std::span<const EmbeddedFile> api_description();
 namespace terrane::serve {
 namespace {
 
+std::atomic<bool> was_signalled = false;
+
 sigset_t stop_signals() {
   sigset_t signals;
   sigemptyset(&signals);
@@ -123,6 +125,9 @@ bool Call::show_page(const std::string& page) const {
 void hold_stop_signals() {
   const sigset_t signals = stop_signals();
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  // A library may have started threads as it was loaded, as OpenBLAS does under GDAL. They do not
+  // block the signals, and without a handler one that reaches them would end the process at once.
+  for (const int number : {SIGINT, SIGTERM}) std::signal(number, [](int) { was_signalled = true; });
 }
 
 Site::Site(SiteOptions options, fs::path scratch, std::int64_t upload_megabytes)
@@ -276,7 +281,8 @@ void Site::listen(int threads, const std::function<void()>& on_stop) {
   const std::jthread stopper([&] {
     const sigset_t signals = stop_signals();
     const timespec pause{0, 100'000'000};
-    while (!has_ended && !(server.is_running() && sigtimedwait(&signals, nullptr, &pause) > 0))
+    while (!has_ended &&
+           !(server.is_running() && (was_signalled || sigtimedwait(&signals, nullptr, &pause) > 0)))
       std::this_thread::yield();
     on_stop();
     server.stop();

@@ -106,8 +106,8 @@ int Worker::start(std::vector<std::string> command) const {
   constexpr int fresh = O_WRONLY | O_CREAT | O_TRUNC;
   sigset_t none;
   sigemptyset(&none);
+  for (const int number : {SIGPIPE, SIGINT, SIGTERM}) std::signal(number, SIG_DFL);
   sigprocmask(SIG_SETMASK, &none, nullptr);
-  std::signal(SIGPIPE, SIG_DFL);
   setpgid(0, 0);
   prctl(PR_SET_PDEATHSIG, SIGTERM);
   if (getppid() != service || chdir(folder_.c_str()) != 0) _exit(EXIT_FAILURE);
