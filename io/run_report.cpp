@@ -270,6 +270,7 @@ StoredRun read_report(const std::filesystem::path& folder) {
                         {"scenario", json.at("scenario")},
                         {"inputs", json.at("inputs")}}
                        .dump();
+    run.warnings = json.value("warnings", std::vector<std::string>());
     if (json.contains("end_tick")) run.end = json.at("end_tick").get<Tick>();
     for (const auto& [name, component] : json.at("components").items()) {
       if (name.find('/') != std::string::npos)

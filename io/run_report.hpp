@@ -94,6 +94,7 @@ struct StoredRun {
   std::string status;
   std::string identity;
   std::optional<Tick> end;
+  std::vector<std::string> warnings;
 
   /// Its own, or else another's. Nothing if that file is not here.
   std::optional<MapFileSpec> terrain_for(const std::string& component) const;

@@ -10,6 +10,9 @@
 
 namespace terrane::serve {
 
+/// A list of texts, which stays with results that are passed on without their run.json.
+inline constexpr const char* warnings_name = "warnings.json";
+
 namespace fs = std::filesystem;
 using Json = nlohmann::ordered_json;
 

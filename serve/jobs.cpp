@@ -54,6 +54,7 @@ void Jobs::perform(const Draft& draft, const Order& order) {
 }
 
 Json Jobs::describe(Json entity) const {
+  entity.emplace("warnings", Json::array());
   entity["progress"] = entity["state"] == "finished" ? 1 : 0;
   const std::lock_guard lock(mutex_);
   const auto job = std::ranges::find(jobs_, entity["uuid"].get<std::string>(), &Job::uuid);
@@ -91,7 +92,7 @@ void Jobs::carry_out(Job& job) {
   try {
     job.worker.perform(job.order);
     flush_tree(folder);
-    store_.change("job", job.uuid, {{"state", "finished"}});
+    store_.change("job", job.uuid, {{"state", "finished"}, {"warnings", job.worker.warnings()}});
   } catch (const std::exception& error) {
     if (!is_stopping_)
       store_.change("job", job.uuid,

@@ -16,6 +16,7 @@ RunView::RunView(std::vector<fs::path> folders, Holds holds) : folders_(std::mov
   const fs::path example = folders_.front() / "example.yaml";
   if (holds == Holds::results) add_traces();
   if (holds == Holds::example && fs::exists(example)) add_scenario(example);
+  if (const fs::path kept = folders_.front() / warnings_name; fs::exists(kept)) add_warnings(kept);
 }
 
 void RunView::add_traces() {
@@ -24,7 +25,18 @@ void RunView::add_traces() {
   for (const std::string& name : traced_components(folder))
     grids_.try_emplace(name, trace_path(folder, name), run.terrain_for(name),
                        agents_path(folder, name));
+  warnings_ = run.warnings;
   with_totals_ = components_with(totals_path, folder);
+}
+
+/// They stand in for those of run.json. A visualization may have an upload of that name, in any
+/// form.
+void RunView::add_warnings(const fs::path& file) {
+  try {
+    warnings_ = load_json(file).get<std::vector<std::string>>();
+  } catch (const Json::exception&) {
+    warnings_.push_back(fmt::format("{}: warning: it is not a list of texts", warnings_name));
+  }
 }
 
 void RunView::add_scenario(const fs::path& file) {
@@ -69,7 +81,8 @@ Json RunView::describe() {
   Json json{{"grids", Json::array()},
             {"files", Json::array()},
             {"frames", known.contains("structure.json") ? log().frames() : 0},
-            {"has_totals", !with_totals_.empty()}};
+            {"has_totals", !with_totals_.empty()},
+            {"warnings", warnings_}};
   for (const auto& [name, path] : known) json["files"].push_back(name);
   for (const auto& [name, tiles] : grids_)
     json["grids"].emplace_back(tiles.describe())["name"] = name;

@@ -25,11 +25,13 @@ class RunView {
  private:
   std::map<std::string, fs::path> files() const;
   void add_traces();
+  void add_warnings(const fs::path& file);
   void add_scenario(const fs::path& file);
 
   std::vector<fs::path> folders_;
   std::map<std::string, GridTiles> grids_;
   std::vector<std::string> with_totals_;
+  std::vector<std::string> warnings_;
   std::mutex indexing_;
   std::optional<MessageLog> log_;
 };

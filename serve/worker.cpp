@@ -8,11 +8,13 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <cstring>
 #include <fstream>
 #include <thread>
 
 #include "io/confinement.hpp"
 #include "io/results_folder.hpp"
+#include "io/run_report.hpp"
 #include "io/text.hpp"
 #include "serve/refusal.hpp"
 
@@ -22,6 +24,7 @@ namespace {
 using std::chrono::steady_clock;
 
 constexpr int by_signal = 128;
+constexpr const char* session_setting = "OMPI_MCA_orte_tmpdir_base";
 
 std::vector<char*> pointers_to(std::vector<std::string>& words) {
   std::vector<char*> pointers(words.size() + 1);
@@ -58,6 +61,27 @@ std::int64_t frames_in(const fs::path& log) {
   return count;
 }
 
+/// A warning may go on for some lines, to show the code that it is about.
+std::vector<std::string> warnings_in(const fs::path& log) {
+  std::ifstream lines(log);
+  std::vector<std::string> warnings;
+  for (std::string line; std::getline(lines, line);) {
+    if (line.find("warning: ") != std::string::npos || line.find("note: ") != std::string::npos) {
+      warnings.push_back(line);
+    } else if (!warnings.empty() && line.starts_with(' ')) {
+      warnings.back() += '\n' + line;
+    }
+  }
+  return warnings;
+}
+
+/// The system's limit also holds for the files that MPI shares memory through, and with too little
+/// room for those no run can start. A lower limit is checked when a command has ended.
+std::int64_t enforced_file_megabytes(const Limits& limits) {
+  constexpr std::int64_t for_mpi = 64;
+  return limits.file_megabytes > 0 ? std::max(for_mpi, limits.file_megabytes) : 0;
+}
+
 void limit_to(int resource, std::int64_t megabytes) {
   const auto bytes = static_cast<rlim_t>(megabytes) << megabyte_bits;
   const rlimit limit{bytes, bytes};
@@ -88,13 +112,14 @@ std::vector<std::string> Worker::launcher(int ranks) const {
   return words;
 }
 
-int Worker::start(std::vector<std::string> command) const {
+int Worker::start(std::vector<std::string> command, const fs::path& session) const {
   std::vector<std::string> settings{fmt::format("{}={}", confinement_setting, folder_.string())};
   for (char** setting = environ; *setting != nullptr; ++setting) {
     const std::string_view text = *setting;
     if (!text.starts_with("TERRANE_TOKEN=") && !text.starts_with(confinement_setting))
       settings.emplace_back(text);
   }
+  if (!session.empty()) settings.push_back(fmt::format("{}={}", session_setting, session.string()));
   const std::vector<char*> words = pointers_to(command);
   const std::vector<char*> environment = pointers_to(settings);
   const pid_t service = getpid();
@@ -116,7 +141,7 @@ int Worker::start(std::vector<std::string> command) const {
   dup2(open(".log", fresh, 0644), STDERR_FILENO);
   for (int file = STDERR_FILENO + 1; file < most_files; ++file) close(file);
   limit_to(RLIMIT_DATA, options_.limits.memory_megabytes);
-  limit_to(RLIMIT_FSIZE, options_.limits.file_megabytes);
+  limit_to(RLIMIT_FSIZE, enforced_file_megabytes(options_.limits));
   execvpe(words[0], words.data(), environment.data());
   _exit(by_signal - 1);
 }
@@ -142,6 +167,26 @@ int Worker::wait_for(int child, bool is_timed) const {
   return WIFEXITED(status) ? WEXITSTATUS(status) : by_signal + WTERMSIG(status);
 }
 
+/// A write that crosses the system's limit is cut short without a signal, and the run then fails as
+/// it does on a full disk. It leaves a file of just that size.
+bool Worker::has_oversized_file() const {
+  const Limits& limits = options_.limits;
+  if (limits.file_megabytes <= 0) return false;
+  const auto too_large =
+      static_cast<std::uintmax_t>(std::min((limits.file_megabytes << megabyte_bits) + 1,
+                                           enforced_file_megabytes(limits) << megabyte_bits));
+  std::error_code error;
+  for (const char* name : {"made", "drafts"}) {
+    for (const auto& entry : fs::recursive_directory_iterator(folder_ / name, error)) {
+      // One with several links is a published model, and not the run's.
+      if (entry.is_regular_file(error) && entry.file_size(error) >= too_large && !error &&
+          entry.hard_link_count(error) == 1)
+        return true;
+    }
+  }
+  return false;
+}
+
 std::string Worker::terrane(const std::vector<std::string>& arguments, int ranks) {
   constexpr int bad_input = 2;
   std::vector<std::string> command = launcher(ranks);
@@ -150,15 +195,21 @@ std::string Worker::terrane(const std::vector<std::string>& arguments, int ranks
   if (!began_) began_ = steady_clock::now();
   // SLURM keeps the time of its jobs, and waiting in its queue does not count.
   const bool is_queued = ranks > 0 && options_.uses_slurm;
-  const int status = wait_for(start(command), !is_queued);
+  // Each mpirun removes the user's session folder if it is empty, while another may be starting.
+  std::optional<Draft> session;
+  if (ranks > 0 && !is_queued && std::getenv(session_setting) == nullptr)
+    session.emplace(fs::temp_directory_path());
+  const int status = wait_for(start(command, session ? session->folder() : ""), !is_queued);
   if (is_queued) began_.reset();
-  if (status == 0) return read_text(folder_ / ".printed", std::uintmax_t{1} << 28);
-  const std::string complaint = complaint_in(folder_ / ".log");
-  if (status == bad_input) throw Refusal(Status::bad_request, complaint);
-  if (status == by_signal + SIGXFSZ)
+  const std::string complaint = status == 0 ? "" : complaint_in(folder_ / ".log");
+  if (status == by_signal + SIGXFSZ || has_oversized_file() ||
+      complaint.find(std::strerror(EFBIG)) != std::string::npos)
     throw Refusal(Status::over_limit, fmt::format("a file grew past the limit of {} MB",
                                                   options_.limits.file_megabytes));
-  if (complaint.find("bad_alloc") != std::string::npos)
+  if (status == 0) return read_text(folder_ / ".printed", std::uintmax_t{1} << 28);
+  if (status == bad_input) throw Refusal(Status::bad_request, complaint);
+  if (complaint.find("bad_alloc") != std::string::npos ||
+      complaint.find("out of memory") != std::string::npos)
     throw Refusal(Status::over_limit,
                   fmt::format("the run needs more than the limit of {} MB of memory",
                               options_.limits.memory_megabytes));
@@ -186,12 +237,19 @@ void Worker::simulate(const Order& order, const fs::path& scenario, const std::s
         {"export", results, "--to", "web", "-o", results, fmt::format("--steps={}", order.steps)});
 }
 
+void Worker::keep_warnings(const std::vector<std::string>& more, const fs::path& folder) {
+  const fs::path store = folder_.parent_path().parent_path();
+  for (const std::string& warning : more) warnings_.push_back(without_folders(warning, store));
+  if (!warnings_.empty()) write_text(folder / warnings_name, json_text(warnings_));
+}
+
 void Worker::perform(const Order& order) {
   const fs::path in = folder_ / "in";
   fs::path scenario = in / order.config;
   if (order.config.empty()) {
     terrane({"compose", in / "workflow.json", "-o", folder_ / "made", "--params",
              in / experiment_name});
+    keep_warnings(warnings_in(folder_ / ".log"), folder_ / "made");
     scenario = folder_ / "made/auto_coupled.json";
   }
   if (!order.simulates) return;
@@ -207,6 +265,7 @@ void Worker::perform(const Order& order) {
     simulate(order, scenario, std::to_string(order.steps << 4 * tries), results.folder());
     if (frames_in(results / "messages.log") > order.steps + 1) break;
   }
+  keep_warnings(read_report(results.folder()).warnings, results.folder());
   if (fs::exists(in / "visualization.json"))
     share_file(in / "visualization.json", results / "visualization.json");
   fs::rename(results.folder(), folder_ / "out");

@@ -27,8 +27,11 @@ class Worker {
  public:
   Worker(const ServiceOptions& options, fs::path folder);
 
-  /// Leaves the composed model in `made`, and the results in `out`. Throws a Refusal.
+  /// Leaves the composed model in `made`, and the results in `out`, each with its warnings if there
+  /// are any. Throws a Refusal.
   void perform(const Order& order);
+  /// Of composing and running, without the folders of the service.
+  const std::vector<std::string>& warnings() const { return warnings_; }
   /// Runs a command of `terrane`, and returns what it printed.
   std::string terrane(const std::vector<std::string>& arguments, int ranks = 0);
 
@@ -40,14 +43,17 @@ class Worker {
 
  private:
   std::vector<std::string> launcher(int ranks) const;
-  int start(std::vector<std::string> command) const;
+  int start(std::vector<std::string> command, const fs::path& session) const;
   int wait_for(int child, bool is_timed) const;
+  bool has_oversized_file() const;
+  void keep_warnings(const std::vector<std::string>& more, const fs::path& folder);
   void simulate(const Order& order, const fs::path& scenario, const std::string& until,
                 const fs::path& results);
 
   const ServiceOptions& options_;
   fs::path folder_;
   std::optional<std::chrono::steady_clock::time_point> began_;
+  std::vector<std::string> warnings_;
   std::atomic<bool> is_cancelled_ = false;
 };
 

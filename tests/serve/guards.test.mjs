@@ -124,3 +124,20 @@ test('time, memory and the queue are limited', async () => {
   await small.refuses(400, /memory/, 'POST', 'simulate', counting({ shape: [14000, 14000] }));
   await small.stop();
 });
+
+test('the size of a file is limited, on any ranks', async () => {
+  // A frame takes 1.2 MB. The system itself enforces the larger limit.
+  for (const [limit, end] of [
+    [1, 1],
+    [64, 60],
+  ]) {
+    const server = await Server.serve(folderWith(), '--max-file', String(limit), '--ranks', '2');
+    for (const ranks of [1, 2])
+      await server.refuses(422, new RegExp(`limit of ${limit} MB`), 'POST', 'simulate', {
+        ...counting({ end }),
+        ranks,
+      });
+    await server.ok('POST', 'simulate', counting({ shape: [9, 9] }));
+    await server.stop();
+  }
+});

@@ -12,6 +12,7 @@ import {
   textOf,
   until,
   unzip,
+  upload,
   withoutAuthorsData,
 } from './support.mjs';
 
@@ -145,6 +146,7 @@ test('terrane view shows the layers of a 3-D grid, and the library alone can too
   const viewer = await Server.start('view', `${folder}/out`);
   await visiting(viewer.url, async (page) => {
     await atFrame(page, 3);
+    assert.equal(await page.locator('.warnings').count(), 0);
     await page.getByLabel('Layer').fill('1');
     await page.keyboard.press('Enter');
     await shows(page, '17 – 18');
@@ -185,6 +187,30 @@ test("terrane view opens the authors' files", { skip: withoutAuthorsData }, asyn
     await press(page, 'Diagram');
     await shows(page, 'emergency_area × 421');
   });
+  await viewer.stop();
+});
+
+test("a run's warnings are shown, and stay with its results", async () => {
+  const model = 'model: m\ntiming: stepped\nstate: {value: float64}\nstep: |\n  dt = 2  # <b>\n  value += dt\n';
+  const parts = { ...counting({ shape: [9, 9] }), data: upload('counter.yaml', model), name: 'Doubtful' };
+  const job = await server.endOf(await server.ok('POST', 'job', parts));
+  assert.equal(job.warnings.length, 1);
+  assert.match(job.warnings[0], /^counter.yaml:5:3: warning: assigning to 'dt'/);
+  const results = unzip(await server.ok('POST', 'simulate', parts));
+  assert.deepEqual(JSON.parse(textOf(results, 'warnings.json')), job.warnings);
+
+  await visiting(`${server.url}/#/jobs`, async (page) => {
+    await shows(page, 'finished, 1 warning');
+    await page.getByRole('link', { name: 'Doubtful' }).click();
+    await atFrame(page, 3);
+    assert.deepEqual(await page.locator('.warnings li').allTextContents(), job.warnings);
+    await page.getByText('1 warning').click();
+    await page.locator('.warnings li').waitFor({ state: 'hidden' });
+  });
+  const folder = folderWith({ 's.yaml': parts.config.content, 'counter.yaml': model });
+  terrane(folder, 'run', 's.yaml', '-o', 'out');
+  const viewer = await Server.start('view', `${folder}/out`);
+  await visiting(viewer.url, (page) => shows(page, "hides the built-in 'dt'"));
   await viewer.stop();
 });
 

@@ -38,3 +38,7 @@ export function withUnits(name: string, units: string | undefined): string {
 export function numberIn(text: string | undefined): number {
   return text ? Number(text) : NaN;
 }
+
+export function countOfWarnings({ length }: string[]): string {
+  return length === 1 ? '1 warning' : `${length} warnings`;
+}

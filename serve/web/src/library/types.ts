@@ -14,6 +14,8 @@ export interface Job extends Entity {
   /** From 0 to 1. */
   progress: number;
   message: string;
+  /** What was dropped, assumed or in doubt, once it has finished. */
+  warnings: string[];
 }
 
 export interface GridVariable {
@@ -46,6 +48,7 @@ export interface Manifest {
   /** Of the message log. */
   frames: number;
   has_totals: boolean;
+  warnings: string[];
 }
 
 /** At level n, a tile holds every 2^n-th cell of every 2^n-th row. */

@@ -1,6 +1,7 @@
 import type { Run } from './api';
 import { DiagramView } from './diagramView';
 import { button, download, el, fill, problem } from './dom';
+import { countOfWarnings } from './format';
 import { GridView } from './gridView';
 import { MapView } from './mapView';
 import { Network } from './network';
@@ -16,6 +17,19 @@ export interface ViewerOptions {
   onState?: (state: URLSearchParams) => void;
   /** Play from the start, where it would show the end. */
   plays?: boolean;
+}
+
+/** They are open at first, since they may mean that the map is wrong. */
+function warningList(warnings: string[]): HTMLElement[] {
+  if (warnings.length === 0) return [];
+  return [
+    el(
+      'details',
+      { className: 'warnings', open: true },
+      el('summary', {}, countOfWarnings(warnings)),
+      el('ul', {}, ...warnings.map((warning) => el('li', {}, warning))),
+    ),
+  ];
 }
 
 /** Every view that a run has, with a player. */
@@ -82,6 +96,7 @@ export class Viewer {
         button('Save style', () => attempt(context, save())),
         button('Download style', () => download('visualization.json', file())),
       ),
+      ...warningList(manifest.warnings),
       this.body,
     );
   }

@@ -2,6 +2,7 @@
 
 import { type Entity, type EntityKind, type Job, type Run, Viewer } from '../library';
 import { type Child, button, download, el, fill, labelled, problem, table } from '../library/dom';
+import { countOfWarnings } from '../library/format';
 import {
   type Page,
   type Visit,
@@ -103,8 +104,13 @@ export const jobs: Page = async (visit) => {
   const list = el('div');
   const refresh = async (): Promise<void> => {
     const all = await client.list<Job>('job');
-    const note = ({ state, progress }: Job): Child =>
-      el('span', `state ${state}`, state === 'running' ? `running, ${Math.round(100 * progress)}%` : state);
+    const note = ({ state, progress, warnings }: Job): Child =>
+      el(
+        'span',
+        { className: `state ${state}`, title: warnings.join('\n') },
+        state === 'running' ? `running, ${Math.round(100 * progress)}%` : state,
+        warnings.length > 0 && `, ${countOfWarnings(warnings)}`,
+      );
     fill(list, entityTable('job', all, note));
     const isBusy = all.some(({ state }) => state === 'queued' || state === 'running');
     if (isBusy && !visit.signal.aborted)
