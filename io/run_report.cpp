@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "core/version.hpp"
+#include "io/archive.hpp"
 #include "io/text.hpp"
 
 namespace terrane {
@@ -110,9 +111,10 @@ Json identity_json(const RunReport& report) {
   Json json{{"scenario_file",
              std::filesystem::absolute(report.scenario->file).lexically_normal().string()},
             {"scenario", scenario_json(report)},
-            {"inputs", Json::array()}};
+            {"inputs", Json::array()},
+            {"indirect_inputs", Json::array()}};
   for (const InputHash& input : report.inputs) {
-    json["inputs"].push_back(
+    json[input.is_indirect ? "indirect_inputs" : "inputs"].push_back(
         {{"file", std::filesystem::absolute(input.file).lexically_normal().string()},
          {"bytes", input.bytes},
          {"hash", fmt::format("{:016x}", input.hash)}});
@@ -122,7 +124,7 @@ Json identity_json(const RunReport& report) {
 
 /// The settings that bear on the results, by their dotted paths. Files go by their names alone, so
 /// a folder may move.
-std::multimap<std::string, std::string> settings_of(Json identity) {
+std::multimap<std::string, std::string> settings_of(Json identity, bool with_indirect) {
   Json& scenario = identity.at("scenario");
   scenario.erase("checkpoint");
   scenario.erase("balance");
@@ -146,6 +148,10 @@ std::multimap<std::string, std::string> settings_of(Json identity) {
     if (file != own || is_own_model)
       settings.emplace("~" + file.filename().string(), input.at("hash"));
   }
+  for (const Json& input : with_indirect ? identity.at("indirect_inputs") : Json::array()) {
+    const std::filesystem::path file = input.at("file").get<std::string>();
+    settings.emplace("~" + file.filename().string(), input.at("hash"));
+  }
   return settings;
 }
 
@@ -159,6 +165,9 @@ std::optional<MapFileSpec> terrain_of(const Json& report, const std::string& com
   MapFileSpec spec{Location(), scenario.parent_path() / elevation["file"].get<std::string>()};
   spec.units = elevation.value("units", "");
   spec.variable = elevation.value("variable", "");
+  if (const Json crs = elevation.value("crs", Json("")); crs != "")
+    spec.crs = crs.is_string() ? crs.get<std::string>() : crs.dump();
+  if (elevation.contains("select")) spec.select = parse_yaml(elevation["select"].dump(), "");
   if (elevation.contains("band")) spec.band = elevation["band"].get<int>();
   if (elevation.contains("nodata")) spec.nodata = elevation["nodata"].get<double>();
   return spec;
@@ -172,8 +181,11 @@ std::string identity_of(const RunReport& report) {
 
 std::optional<std::string> change_between(const std::string& earlier_identity,
                                           const std::string& identity) {
-  const auto before = settings_of(Json::parse(earlier_identity));
-  const auto now = settings_of(Json::parse(identity));
+  const Json earlier = Json::parse(earlier_identity);
+  // The first release did not look behind the files that a scenario names.
+  const bool with_indirect = earlier.contains("indirect_inputs");
+  const auto before = settings_of(earlier, with_indirect);
+  const auto now = settings_of(Json::parse(identity), with_indirect);
   const auto value_in = [](const auto& settings, const std::string& key) {
     return settings.contains(key) ? settings.find(key)->second : "not given";
   };
@@ -244,9 +256,10 @@ std::optional<MapFileSpec> StoredRun::terrain_for(const std::string& component) 
   }
   std::error_code ignored;
   // Results are often looked at far from their inputs.
-  if (found == components.end() || !std::filesystem::exists(found->second.terrain->file, ignored))
-    return std::nullopt;
-  return found->second.terrain;
+  if (found == components.end()) return std::nullopt;
+  const std::filesystem::path& file = found->second.terrain->file;
+  return std::filesystem::exists(file, ignored) || archive_of(file) ? found->second.terrain
+                                                                    : std::nullopt;
 }
 
 StoredRun read_report(const std::filesystem::path& folder) {
@@ -266,10 +279,11 @@ StoredRun read_report(const std::filesystem::path& folder) {
       throw InputError(where, "a newer Terrane wrote these results; upgrade to read them");
     }
     run.status = json.at("status");
-    run.identity = Json{{"scenario_file", json.at("scenario_file")},
-                        {"scenario", json.at("scenario")},
-                        {"inputs", json.at("inputs")}}
-                       .dump();
+    Json identity{{"scenario_file", json.at("scenario_file")},
+                  {"scenario", json.at("scenario")},
+                  {"inputs", json.at("inputs")}};
+    if (json.contains("indirect_inputs")) identity["indirect_inputs"] = json["indirect_inputs"];
+    run.identity = identity.dump();
     run.warnings = json.value("warnings", std::vector<std::string>());
     if (json.contains("end_tick")) run.end = json.at("end_tick").get<Tick>();
     for (const auto& [name, component] : json.at("components").items()) {
