@@ -101,6 +101,12 @@ Grid make_grid(const GridSpec& spec) {
   }
   frame = {spec.bounds.value_or(frame.bounds), spec.cell.value_or(frame.cell)};
   grid.on_map = grid.on_map || spec.bounds;
+  if (frame.bounds[0] > frame.bounds[2]) {
+    if (!describe_crs(grid.crs).is_geographic)
+      throw InputError(spec.where,
+                       "'bounds' must be [west, south, east, north], with west below east");
+    frame.bounds[2] += 360;
+  }
 
   if (spec.shape.empty()) {
     grid.shape = shape_within(frame, spec);

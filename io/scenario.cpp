@@ -77,7 +77,12 @@ GridSpec read_grid(const Node& node, const Scenario& scenario) {
   }
   if (const Node* bounds = node.find("bounds")) {
     const std::vector<Node>& sides = bounds->items();
-    if (sides.size() != 4 || sides[0].number() >= sides[2].number() ||
+    // As in GeoJSON, a box in degrees may run east across the antimeridian. `make_grid` sees to it.
+    const auto may_wrap = [&] {
+      return sides[0].number() > 0 && sides[0].number() <= 180 && sides[2].number() < 0 &&
+             sides[2].number() >= -180 && (!grid.crs.empty() || !grid.like.empty());
+    };
+    if (sides.size() != 4 || (sides[0].number() >= sides[2].number() && !may_wrap()) ||
         sides[1].number() >= sides[3].number()) {
       bounds->must_be("[west, south, east, north], with west below east and south below north");
     }
