@@ -49,6 +49,15 @@ Alignment::Alignment(const RasterFile& file, const Grid& grid, std::vector<std::
     return;
   }
   settle_crs(warnings);
+  const double farthest =
+      std::max(std::abs(place_.to_map({0.5, 0.5}).y),
+               std::abs(place_.to_map({0.5, static_cast<double>(shape_.row) - 0.5}).y));
+  if (is_in_degrees_ && farthest > 90.5 && !file.place().crs.empty()) {
+    warnings.push_back(spec.where.say(fmt::format(
+        "warning: {} has cells at latitude {:.6g}, so its CRS or its cell size is wrong; "
+        "check it, and give the right 'crs:'",
+        spec.file.string(), farthest)));
+  }
   if (is_in_degrees_ && !place_.mesh) bring_to_grids_longitudes();
   find_offset();
   measure_reach();

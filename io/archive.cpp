@@ -160,7 +160,10 @@ std::vector<std::string> members_of(const fs::path& archive) {
       refuse_damaged(archive, zip_strerror(zip.get()));
     require_modest(archive, entry.size);
     require_modest(archive, unpacked += entry.size);
-    if (!std::string_view(entry.name).ends_with('/')) names.emplace_back(entry.name);
+    // Joined to the archive's path, such a name would lead out of it.
+    const fs::path name = entry.name;
+    const bool leads_out = name.is_absolute() || std::count(name.begin(), name.end(), "..") > 0;
+    if (name.has_filename() && !leads_out) names.emplace_back(entry.name);
   }
   std::ranges::sort(names);
   return names;

@@ -180,7 +180,8 @@ bool is_ascii_grid(std::string_view bytes) {
   return !words.word().empty();
 }
 
-AsciiGrid::AsciiGrid(const std::filesystem::path& file) : name_(file), file_(file) {
+AsciiGrid::AsciiGrid(const std::filesystem::path& file)
+    : name_(file), file_(file, MappedFile::Form::unpacked) {
   GridWords words(file_.bytes(), name_);
   is_plain_ = words.place() == 0 && !is_marked_or_wide(file_.bytes()) && words.is_key();
   header_ =

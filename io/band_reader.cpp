@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "io/archive.hpp"
 #include "io/cf/calendar.hpp"
 #include "io/grib.hpp"
 #include "io/raster_reader.hpp"
@@ -77,6 +78,14 @@ class BandReader final : public RasterReader {
                                                 spec_.file.string(), spec_.variable));
     }
     index = index_by_time(*dataset_, spec_.zone).value_or(index_of_image(*dataset_));
+    // Some MODIS products mean their scale as a divisor, and nothing in them tells which.
+    if (const double scale = dataset_->GetRasterBand(1)->GetScale();
+        scale >= 100 && std::string_view(dataset_->GetDriverName()) == "HDF4Image") {
+      warn(
+          fmt::format("has the scale {0}, by which its values are multiplied; if it is a divisor, "
+                      "convert the file with 'gdal_translate -a_scale {1}'",
+                      scale, 1 / scale));
+    }
     // It is the other band's mask.
     if (!spec_.band && index.bands.size() == 2 &&
         dataset_->GetRasterBand(2)->GetColorInterpretation() == GCI_AlphaBand)
@@ -116,6 +125,10 @@ class BandReader final : public RasterReader {
   void release(Keeping /*keeping*/) override { dataset_->FlushCache(); }
 
  private:
+  void warn(const std::string& what) {
+    warnings.push_back(spec_.where.say(fmt::format("warning: {} {}", spec_.file.string(), what)));
+  }
+
   std::string units_of(GDALRasterBand& band) const {
     if (has_grib_messages(*dataset_)) return units_of_grib(band);
     // Each band of a FARSITE landscape has a key of its own.
@@ -134,8 +147,10 @@ class BandReader final : public RasterReader {
   void open_subdataset(bool any_variable) {
     std::vector<std::string> names;
     for (;;) {
-      const char* path = dataset_->GetMetadataItem(
-          fmt::format("SUBDATASET_{}_NAME", names.size() + 1).c_str(), "SUBDATASETS");
+      // The HDF4 driver gives them only as a whole list.
+      const char* path =
+          CSLFetchNameValue(dataset_->GetMetadata("SUBDATASETS"),
+                            fmt::format("SUBDATASET_{}_NAME", names.size() + 1).c_str());
       if (path == nullptr) break;
       const std::string_view name = path;
       names.emplace_back(name.substr(name.find_last_of(":/") + 1));
@@ -199,7 +214,20 @@ class BandReader final : public RasterReader {
 }  // namespace
 
 std::unique_ptr<RasterReader> read_bands(const MapFileSpec& spec, bool any_variable) {
-  return std::make_unique<BandReader>(spec, any_variable);
+  const std::optional<int> damaged =
+      head_of(spec.file).starts_with("GRIB")
+          ? first_damaged_message(MappedFile(spec.file, MappedFile::Form::unpacked).bytes())
+          : std::nullopt;
+  if (!damaged) return std::make_unique<BandReader>(spec, any_variable);
+  const std::string what = fmt::format(
+      "{} is damaged or cut short in message {}; download it again", spec.file.string(), *damaged);
+  try {
+    auto reader = std::make_unique<BandReader>(spec, any_variable);
+    reader->warnings.push_back(spec.where.say("warning: " + what));
+    return reader;
+  } catch (const InputError&) {
+    throw InputError(spec.where, what);
+  }
 }
 
 }  // namespace terrane

@@ -1,8 +1,10 @@
 #include "io/gdal.hpp"
 
 #include <cpl_http.h>
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <ogrsf_frmts.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
@@ -52,6 +54,27 @@ FileVersion version_of(const std::filesystem::path& file) {
   return {std::filesystem::absolute(file), std::filesystem::last_write_time(stored, ignored),
           std::filesystem::file_size(stored, ignored)};
 }
+
+/// GDAL's GRIB driver prints "ERROR" on the standard output for the harmless padding that ends
+/// ECMWF's files. `first_damaged_message` finds real damage.
+class Hush {
+ public:
+  Hush() : saved_(dup(STDOUT_FILENO)) {
+    const int nowhere = ::open("/dev/null", O_WRONLY | O_CLOEXEC);
+    point_at(nowhere);
+  }
+  Hush(const Hush&) = delete;
+  ~Hush() { point_at(saved_); }
+
+ private:
+  static void point_at(int handle) {
+    std::fflush(stdout);
+    dup2(handle, STDOUT_FILENO);
+    close(handle);
+  }
+
+  int saved_;
+};
 
 /// What GDAL opens in place of a text file that it would refuse or misread. One file is often
 /// opened several times in a row.
@@ -201,7 +224,8 @@ std::shared_ptr<const UnpackedCopy> UnpackedCopy::of(const std::filesystem::path
 }
 
 UnpackedCopy::UnpackedCopy(const std::filesystem::path& file)
-    : bytes_(file), name_(fmt::format("/vsimem/unpacked{}.nc", static_cast<const void*>(this))) {
+    : bytes_(file, MappedFile::Form::unpacked),
+      name_(fmt::format("/vsimem/unpacked{}.nc", static_cast<const void*>(this))) {
   auto* first = reinterpret_cast<GByte*>(const_cast<char*>(bytes_.bytes().data()));
   VSIFCloseL(VSIFileFromMemBuffer(name_.c_str(), first, bytes_.bytes().size(), FALSE));
 }
@@ -210,6 +234,8 @@ Dataset open_dataset(const std::filesystem::path& file, unsigned kinds, const Lo
   require_file(file, named_at);
   start_gdal();
   thread_local StandIn stand_in;
+  std::optional<Hush> hush;
+  if (head_of(file).starts_with("GRIB")) hush.emplace();
   Dataset dataset = stand_in.open(file, kinds);
   if (!dataset) {
     throw InputError(named_at,

@@ -140,6 +140,24 @@ BandIndex index_of_grib(GDALDataset& dataset, const MapFileSpec& spec, bool any_
   return index;
 }
 
+std::optional<int> first_damaged_message(std::string_view bytes) {
+  constexpr std::size_t head = 16;
+  if (!bytes.starts_with("GRIB")) return std::nullopt;
+  for (int number = 1; !bytes.empty(); ++number) {
+    if (bytes.size() < head) return number;
+    const bool is_first_edition = bytes[7] == 1;
+    std::uint64_t length = 0;
+    for (const unsigned char byte : is_first_edition ? bytes.substr(4, 3) : bytes.substr(8, 8))
+      length = length << 8 | byte;
+    // ECMWF codes the length of a larger one in a way of its own.
+    if (is_first_edition && length >= 1 << 23) return std::nullopt;
+    if (length < head || length > bytes.size() || bytes.substr(length - 4, 4) != "7777")
+      return number;
+    bytes.remove_prefix(std::min(bytes.find("GRIB", length), bytes.size()));
+  }
+  return std::nullopt;
+}
+
 std::string units_of_grib(GDALRasterBand& band) {
   std::string units = metadata_of(band, "GRIB_UNIT");
   if (units.starts_with('[') && units.ends_with(']')) units = units.substr(1, units.size() - 2);

@@ -18,6 +18,10 @@ bool has_grib_messages(GDALDataset& dataset);
 /// statistic. A `band` without a variable counts all messages.
 BandIndex index_of_grib(GDALDataset& dataset, const MapFileSpec& spec, bool any_variable);
 
+/// The first message of a file, counted from 1, that does not end where its length says. GDAL
+/// leaves such messages out. Nothing if all are whole, or the file is no GRIB file.
+std::optional<int> first_damaged_message(std::string_view bytes);
+
 std::string units_of_grib(GDALRasterBand& band);
 
 /// GDAL spaces the rows of a Gaussian grid like its columns, which puts the last a degree off.

@@ -38,8 +38,9 @@ int unpacked_copy(const PackedFile& packed) {
 
 }  // namespace
 
-MappedFile::MappedFile(const std::filesystem::path& file) {
-  const std::optional<PackedFile> packed = packed_file(file);
+MappedFile::MappedFile(const std::filesystem::path& file, Form form) {
+  const std::optional<PackedFile> packed =
+      form == Form::unpacked ? packed_file(file) : std::nullopt;
   const int handle = packed ? unpacked_copy(*packed) : open(file.c_str(), O_RDONLY | O_CLOEXEC);
   const off_t size = handle < 0 ? -1 : lseek(handle, 0, SEEK_END);
   void* start = size > 0 ? mmap(nullptr, size, PROT_READ, MAP_PRIVATE, handle, 0) : nullptr;

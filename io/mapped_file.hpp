@@ -1,15 +1,18 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <string_view>
 
 namespace terrane {
 
-/// A file's bytes, without reading them first. They stay when it is removed or replaced. A
-/// zipped or gzipped file is unpacked into the temporary folder first.
+/// A file's bytes, without reading them first. They stay when it is removed or replaced.
 class MappedFile {
  public:
-  explicit MappedFile(const std::filesystem::path& file);
+  /// With `unpacked`, a zipped or gzipped file is unpacked into the temporary folder first.
+  enum class Form : std::uint8_t { stored, unpacked };
+
+  explicit MappedFile(const std::filesystem::path& file, Form form = Form::stored);
   MappedFile(const MappedFile&) = delete;
   ~MappedFile();
 

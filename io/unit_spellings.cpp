@@ -80,8 +80,8 @@ const Spellings& word_spellings() {
 
 std::string without_brackets(std::string_view text) {
   text = trimmed(text);
-  const bool is_enclosed = text.size() > 1 && text.find_first_of("])") == text.size() - 1 &&
-                           (text.front() == '[' || text.front() == '(');
+  const bool is_enclosed = (text.starts_with('[') && text.find(']') == text.size() - 1) ||
+                           (text.starts_with('(') && text.find(')') == text.size() - 1);
   return std::string(is_enclosed ? trimmed(text.substr(1, text.size() - 2)) : text);
 }
 

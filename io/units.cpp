@@ -36,7 +36,13 @@ ut_system* unit_system() {
 Unit parsed(std::string_view units) {
   constexpr std::size_t longest = 200;
   if (units.size() > longest) return {nullptr, ut_free};
-  return {ut_parse(unit_system(), spelled_for_udunits(units).c_str(), UT_UTF8), ut_free};
+  const std::string text = spelled_for_udunits(units);
+  // As a product, tenths of a degree Celsius would lose their zero point.
+  const std::size_t space = std::min(text.find(' '), text.size());
+  if (const std::optional<double> factor = parse_number(text.substr(0, space));
+      factor && (text.substr(space) == " degC" || text.substr(space) == " degF"))
+    return {ut_scale(*factor, parsed(text.substr(space + 1)).get()), ut_free};
+  return {ut_parse(unit_system(), text.c_str(), UT_UTF8), ut_free};
 }
 
 std::optional<Conversion> converter_between(const Unit& source, const Unit& target) {

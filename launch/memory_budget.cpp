@@ -16,7 +16,11 @@ Tiling tiling_of(const Binding& binding) {
 }
 
 double bytes_per_tile(const Binding& binding) {
-  return static_cast<double>(Patch(binding.plan).bytes_per_tile());
+  // A stack that is blended holds two slices.
+  const auto blends = static_cast<double>(std::ranges::count_if(
+      binding.stacks, [](const auto& stack) { return stack.source->rules().interpolates; }));
+  return static_cast<double>(Patch(binding.plan).bytes_per_tile()) +
+         blends * 2 * sizeof(double) * static_cast<double>(binding.plan.tile_shape.volume());
 }
 
 bool has_cover(const Binding& binding) {

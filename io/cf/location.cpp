@@ -119,7 +119,10 @@ class Locator {
     const Array* y = coordinates_.y;
     const bool has_axes = x != nullptr && y != nullptr;
     const bool is_in_degrees = has_axes && is_longitude(*x) && is_latitude(*y);
-    if (has_axes && (is_in_degrees || !reader_.place.crs.empty() || !has_mesh())) {
+    // Nothing tells the size of a lone cell.
+    const bool is_point = has_axes && reader_.shape.volume() == 1 && stated_transform().empty() &&
+                          x->find(x->text("bounds")) == nullptr;
+    if (has_axes && !is_point && (is_in_degrees || !reader_.place.crs.empty() || !has_mesh())) {
       by_axes();
       is_in_degrees ? settle_degrees() : settle_projection();
     } else if (const std::vector<double> stated = stated_transform(); !stated.empty()) {
