@@ -15,9 +15,10 @@ namespace {
 constexpr std::size_t most_parts = 1000;
 constexpr std::size_t longest_part_head = 8192;
 constexpr std::size_t longest_field = 1 << 16;
-constexpr std::array data_extensions{
-    ".geojson", ".gpkg", ".shp", ".shx", ".dbf", ".prj", ".cpg",  ".csv", ".tsv",  ".txt", ".tif",
-    ".tiff",    ".tfw",  ".asc", ".lcp", ".png", ".pgw", ".yaml", ".yml", ".json", ".xml"};
+constexpr std::array data_extensions{".geojson", ".gpkg", ".shp", ".shx", ".dbf", ".prj",
+                                     ".cpg",     ".csv",  ".tsv", ".txt", ".tif", ".tiff",
+                                     ".tfw",     ".asc",  ".lcp", ".png", ".pgw", ".yaml",
+                                     ".yml",     ".json", ".xml", ".zip", ".gz"};
 
 /// Of a header such as `form-data; name="a"; filename=b`.
 std::string header_parameter(std::string_view header, std::string_view key) {
