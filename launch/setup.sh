@@ -6,12 +6,16 @@ build_packages=(
   libopenmpi-dev openmpi-bin libboost-mpi-dev libboost-serialization-dev libhdf5-openmpi-dev
   libgdal-dev libyaml-cpp-dev nlohmann-json3-dev libcli11-dev libfmt-dev librandom123-dev
   libudunits2-dev libxxhash-dev libcairo2-dev libgif-dev fonts-dejavu-core
-  libmetis-dev libboost-graph-dev libxml2-dev libxslt1-dev libcpp-httplib-dev libzip-dev
+  libmetis-dev libboost-graph-dev libxml2-dev libxslt1-dev libcpp-httplib-dev libzip-dev zlib1g-dev
   libgtest-dev libgmock-dev python3-jsonschema
 )
 # Node.js from elsewhere brings its own npm, which Debian's would conflict with.
 command -v npm >/dev/null || build_packages+=(nodejs npm)
-test_packages=(chromium curl dpkg-dev file git)
+test_packages=(
+  chromium curl dpkg-dev file git
+  libeccodes-tools python3-cftime python3-gdal python3-h5py python3-netcdf4 python3-pyproj
+  python3-xarray python3-zarr
+)
 cluster_packages=(slurmctld slurmd slurm-client munge iproute2 curl)
 lint_packages=(clang-format-16 clang-tidy-16 shellcheck flake8 mypy)
 

@@ -36,6 +36,7 @@ endfunction()
 terrane_test_program(serial_tests
   core/event_queue_test.cpp core/exact_sum_test.cpp core/interval_test.cpp core/random_test.cpp core/time_test.cpp
   partition/partition_test.cpp
+  io/calendar_test.cpp io/units_test.cpp
   io/scenario_test.cpp io/series_test.cpp io/workflow_test.cpp launch/compose_test.cpp
   lang/mistakes_test.cpp
   models/rothermel_test.cpp
@@ -71,6 +72,13 @@ set_tests_properties(ranks_1 PROPERTIES COST 1000)
 if(NOT CMAKE_CXX_FLAGS_DEBUG MATCHES sanitize)
   terrane_test(install ${CMAKE_CURRENT_SOURCE_DIR}/install/run.sh ${PROJECT_BINARY_DIR})
 endif()
+
+# Other libraries write the files for these, and read the results.
+foreach(name place products results time)
+  terrane_test(files_${name} ${CMAKE_COMMAND} -E env TERRANE_PROGRAM=$<TARGET_FILE:terrane>
+               TERRANE_MPIRUN=${MPIEXEC_EXECUTABLE} /usr/bin/python3 -B -m unittest test_${name})
+  set_tests_properties(files_${name} PROPERTIES WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/products)
+endforeach()
 
 # The service is tested from outside, by Node.js and Chromium.
 if(TARGET terrane_viewer)

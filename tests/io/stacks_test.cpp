@@ -53,7 +53,7 @@ TEST_F(Stacks, BandsFilesAndNetcdfFeedTheSameSlices) {
   }
   run(fed_by("files: rain_*.tif, units: cm", "period: 1 d", "3 d, start: 2024-02-27"));
   EXPECT_EQ(difference(read("own"), scaled(110), 1e-9), "");
-  EXPECT_THAT(warnings(), HasSubstr("the stack starts 1 d into the run"));
+  EXPECT_THAT(warnings(), HasSubstr("rain_*.tif starts 1 d into the run"));
 }
 
 TEST_F(Stacks, WakeOnlyTheEventCellsWhoseValueChanges) {

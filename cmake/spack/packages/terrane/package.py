@@ -28,6 +28,7 @@ class Terrane(CMakePackage):
     depends_on("libxml2")
     depends_on("libxslt")
     depends_on("libzip")
+    depends_on("zlib-api")
     depends_on("metis")
     depends_on("nlohmann-json")
     depends_on("random123")
