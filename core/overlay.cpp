@@ -161,9 +161,16 @@ void Overlay::measure_projection() {
   near_source_ = with_layers(near.grown({0, margin, margin}), target_box_) & target_box_;
   if (near_source_.empty()) return;
 
-  const Index middle =
-      near_source_.low + Index{0, near_source_.shape().row / 2, near_source_.shape().col / 2};
-  Points cell = outline({middle, middle + Index{1, 1, 1}}, 2);
+  const auto cell_at = [&](std::int64_t part) {
+    const Index at = near_source_.low +
+                     Index{0, near_source_.shape().row / part, near_source_.shape().col / part};
+    return outline({at, at + Index{1, 1, 1}}, 2);
+  };
+  Points cell = cell_at(2);
+  // The middle of a polar grid, or a cell on the seam, is no measure of the others.
+  if (const auto [west, east] = std::ranges::minmax(cell.col);
+      in_degrees_ && east - west > columns_in_a_turn() / 8)
+    cell = cell_at(3);
   const auto gap = [&](std::size_t a, std::size_t b) {
     return std::hypot(cell.col[a] - cell.col[b], cell.row[a] - cell.row[b]);
   };
@@ -190,6 +197,17 @@ double Overlay::by_area(double row) const {
              : row;
 }
 
+std::vector<double> Overlay::shifts_onto_source(double west, double east) const {
+  const double turn = snapped(columns_in_a_turn());
+  std::vector<double> shifts;
+  for (const double shift : {-turn, 0.0, turn}) {
+    if (in_degrees_ && snapped(east + shift) > 0 &&
+        snapped(west + shift) < static_cast<double>(source_.shape.col))
+      shifts.push_back(shift);
+  }
+  return shifts.empty() ? std::vector{0.0} : shifts;
+}
+
 double Overlay::edge(std::size_t axis, double place) const {
   const double edge = snapped(axes_[axis].origin + place * axes_[axis].step);
   return axis == 1 ? by_area(edge) : edge;
@@ -205,6 +223,42 @@ void Overlay::project(Points& points) const {
                 source_.cell_width);
   }
   for (double& y : points.row) y = by_area(snapped((source_.north - y) / source_.cell_height));
+}
+
+/// A polygon across the source's seam has corners at both ends of the source. This makes it one
+/// piece, which may stick out at either end.
+///
+/// In degrees a pole is not a point but a whole line. So a corner on a pole becomes a stretch of
+/// that line, and a polygon that goes right round a pole is closed along it.
+void Overlay::unwrap(Points& polygon) const {
+  const double turn = columns_in_a_turn();
+  const std::array poles{(source_.north - 90) / source_.cell_height,
+                         (source_.north + 90) / source_.cell_height};
+  const auto pole_near = [&](double row) { return poles[row < (poles[0] + poles[1]) / 2 ? 0 : 1]; };
+  const auto is_on_pole = [&](double row) { return std::abs(row - pole_near(row)) < 1e-9 * turn; };
+  const std::size_t count = polygon.row.size();
+  const std::size_t first = std::ranges::find_if(polygon.row, is_on_pole) - polygon.row.begin();
+  Points whole;
+  const auto add = [&](std::size_t k) {
+    const double col = polygon.col[k % count];
+    const double before = whole.col.empty() ? col : whole.col.back();
+    whole.add(col - turn * std::round((col - before) / turn), polygon.row[k % count]);
+  };
+  for (std::size_t k = first + 1; k <= first + count; ++k) {
+    if (!is_on_pole(polygon.row[k % count])) add(k);
+  }
+  if (whole.col.empty()) return;
+  if (first == count) {
+    if (std::abs(whole.col.back() - whole.col.front()) <= turn / 2) {
+      polygon = std::move(whole);
+      return;
+    }
+    add(first + 1);
+  }
+  const double pole = pole_near(whole.row.front());
+  whole.add(whole.col.back(), pole);
+  whole.add(whole.col.front(), pole);
+  polygon = std::move(whole);
 }
 
 /// Clockwise from the north-west corner, projected.
@@ -230,22 +284,46 @@ Box Overlay::reach(const Box& target) const {
     box.low.*axis_of[axis] = cell_below(edge(axis, static_cast<double>(near.low.*axis_of[axis])));
     box.high.*axis_of[axis] = cell_above(edge(axis, static_cast<double>(near.high.*axis_of[axis])));
   }
-  if (is_separable()) return box & source_box_;
-  const Points points = outline(near, parts_);
-  return with_layers(box_around(points.col, points.row).grown({0, 1, 1}), box) & source_box_;
+  if (is_separable()) {
+    const double west = edge(2, static_cast<double>(near.low.col));
+    const double east = edge(2, static_cast<double>(near.high.col));
+    const std::vector<double> shifts = shifts_onto_source(west, east);
+    box.low.col = cell_below(snapped(west + shifts.front()));
+    box.high.col = cell_above(snapped(east + shifts.back()));
+    return box & source_box_;
+  }
+  Points points = outline(near, parts_);
+  const auto is_finite = [](double place) { return std::isfinite(place); };
+  if (in_degrees_ && std::ranges::all_of(points.col, is_finite)) unwrap(points);
+  box = with_layers(box_around(points.col, points.row).grown({0, 1, 1}), box);
+  if (in_degrees_) {
+    const std::vector<double> shifts =
+        shifts_onto_source(static_cast<double>(box.low.col), static_cast<double>(box.high.col));
+    box.low.col += cell_below(shifts.front());
+    box.high.col += cell_above(shifts.back());
+  }
+  return box & source_box_;
 }
 
 Weights Overlay::along(std::size_t axis, const Box& target, const Box& source) const {
   const auto member = axis_of[axis];
   Weights weights;
   for (std::int64_t k = target.low.*member; k < target.high.*member; ++k) {
+    const auto add = [&](double from, double to) {
+      for (std::int64_t cell = std::max(cell_below(from), source.low.*member);
+           cell < std::min(cell_above(to), source.high.*member); ++cell) {
+        const double share =
+            std::min(to, static_cast<double>(cell + 1)) - std::max(from, static_cast<double>(cell));
+        if (share > 0) weights.add(cell - source.low.*member, share);
+      }
+    };
     const double from = edge(axis, static_cast<double>(k));
     const double to = edge(axis, static_cast<double>(k + 1));
-    for (std::int64_t cell = std::max(cell_below(from), source.low.*member);
-         cell < std::min(cell_above(to), source.high.*member); ++cell) {
-      const double share =
-          std::min(to, static_cast<double>(cell + 1)) - std::max(from, static_cast<double>(cell));
-      if (share > 0) weights.add(cell - source.low.*member, share);
+    if (axis == 2 && in_degrees_) {
+      for (const double shift : shifts_onto_source(from, to))
+        add(snapped(from + shift), snapped(to + shift));
+    } else {
+      add(from, to);
     }
     weights.end_target();
   }
@@ -294,11 +372,19 @@ Weights Overlay::weigh_projected(const Box& target, const Box& source) const {
     add({0, 1, 1}, 0);
     for (std::int64_t k = parts_; k-- > 0;) add({0, 1, 0}, k);
     for (std::int64_t k = parts_; k-- > 1;) add({}, parts_ - 1 + k);
-    if (is_whole) {
-      cover(polygon.col, polygon.row, source, sides,
-            [&](std::int64_t row, std::int64_t col, double area) {
-              weights.add((row - source.low.row) * source.shape().col + col - source.low.col, area);
-            });
+    const auto add_weight = [&](std::int64_t row, std::int64_t col, double area) {
+      weights.add((row - source.low.row) * source.shape().col + col - source.low.col, area);
+    };
+    if (is_whole && in_degrees_) {
+      unwrap(polygon);
+      const auto [west, east] = std::ranges::minmax(polygon.col);
+      for (const double shift : shifts_onto_source(west, east)) {
+        std::vector<double> cols = polygon.col;
+        for (double& col : cols) col += shift;
+        cover(cols, polygon.row, source, sides, add_weight);
+      }
+    } else if (is_whole) {
+      cover(polygon.col, polygon.row, source, sides, add_weight);
     }
     weights.end_target();
   });
@@ -314,7 +400,9 @@ Weights Overlay::centres(const Box& target, const Box& source) const {
   Weights weights;
   std::size_t k = 0;
   target.for_each([&](Index at) {
-    const double col = is_separable() ? edge(2, points.col[k]) : points.col[k];
+    double col = is_separable() ? edge(2, points.col[k]) : points.col[k];
+    if (in_degrees_ && is_separable() && (col < 0 || col >= static_cast<double>(source_.shape.col)))
+      col += col < 0 ? columns_in_a_turn() : -columns_in_a_turn();
     const double row = is_separable() ? edge(1, points.row[k]) : points.row[k];
     ++k;
     if (std::isfinite(col + row) && near_source_.contains(at)) {

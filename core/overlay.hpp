@@ -81,9 +81,14 @@ class Overlay {
 
   double edge(std::size_t axis, double place) const;
   double by_area(double row) const;
+  /// Longitudes repeat, so columns from `west` to `east` may also meet the source a turn of the
+  /// globe to either side. Gives the shifts in columns that do, from west to east; else only 0.
+  std::vector<double> shifts_onto_source(double west, double east) const;
+  double columns_in_a_turn() const { return 360 / source_.cell_width; }
   /// From cells of the target.
   void project(Points& points) const;
   Points outline(const Box& box, std::int64_t parts) const;
+  void unwrap(Points& polygon) const;
   void measure_projection();
   Weights weigh_projected(const Box& target, const Box& source) const;
 

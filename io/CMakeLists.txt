@@ -1,8 +1,9 @@
 # Text files need neither MPI nor GDAL, so the model language can use them alone.
 terrane_library(text
-  archive.cpp ascii_grid.cpp cf/calendar.cpp confinement.cpp date_time.cpp encoding.cpp json.cpp
-  mapped_file.cpp table.cpp table_notes.cpp text.cpp time_column.cpp time_stamps.cpp
-  unit_spellings.cpp units.cpp value.cpp value_column.cpp yaml.cpp yaml_parser.cpp)
+  archive.cpp ascii_grid.cpp cf/calendar.cpp confinement.cpp date_time.cpp dated_names.cpp
+  encoding.cpp grib_scan.cpp json.cpp mapped_file.cpp table.cpp table_notes.cpp text.cpp
+  time_column.cpp time_stamps.cpp unit_spellings.cpp units.cpp value.cpp value_column.cpp yaml.cpp
+  yaml_parser.cpp)
 target_link_libraries(terrane_text
   PUBLIC terrane_core
   PRIVATE yaml-cpp nlohmann_json::nlohmann_json PkgConfig::zip ZLIB::ZLIB ${UDUNITS_LIBRARY})

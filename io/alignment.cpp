@@ -12,13 +12,6 @@
 namespace terrane {
 namespace {
 
-/// The same meridian, within half a turn of `middle`. The ends stay where they are.
-double near_longitude(double longitude, double middle) {
-  return std::abs(longitude - middle) <= 180 + 1e-9
-             ? longitude
-             : longitude - 360 * std::round((longitude - middle) / 360);
-}
-
 std::array<double, 2> finite_range(std::span<const double> values) {
   std::array range{infinity, -infinity};
   for (const double value : values) {
@@ -117,10 +110,15 @@ void Alignment::bring_to_grids_longitudes() {
   meridian_ = middle[0];
   auto [x, y] = lattice(0);
   project(x, y);
-  auto [west, east] = finite_range(x);
-  // It holds a pole, or else most of the globe.
-  if (reprojects() && !is_grid_in_degrees_ && east - west > 180)
-    std::tie(west, east) = std::pair(*meridian_ - 180, *meridian_ + 180);
+  const auto [west, east] = finite_range(x);
+  // A grid that holds a pole, or most of the globe, has a seam somewhere in any case. GDAL's warper
+  // knows how to cross it only where it is the raster's own.
+  if (reprojects() && !is_grid_in_degrees_ && east - west > 180) {
+    meridian_ =
+        place_.to_map({static_cast<double>(shape_.col) / 2, static_cast<double>(shape_.row) / 2}).x;
+    goes_round_ = true;
+    return;
+  }
 
   GeoTransform& transform = place_.transform;
   const auto cols = static_cast<double>(shape_.col);
@@ -169,6 +167,8 @@ void Alignment::measure_reach() {
     if (period_ > 0) at.col = ((at.col + first_col_) % period_ + period_) % period_;
     covers_grid_ = Box{{}, file_.shape()}.contains(at);
   }
+  window_ = {{}, shape_};
+  if (goes_round_) return;
   auto [across, down] = lattice(0);
   to_raster(across, down);
   const auto [west, east] = finite_range(across);

@@ -24,6 +24,8 @@ class Alignment {
   Index shape() const { return shape_; }
   const Georeference& place() const { return place_; }
   bool reprojects() const { return to_raster_ != nullptr; }
+  /// Whether the grid holds a pole, or most of the globe, and the raster is in degrees.
+  bool goes_round() const { return goes_round_; }
   /// Where the grid's first cell is in the raster, if their cells coincide.
   std::optional<Index> offset() const { return offset_; }
   /// Whether the centre of every cell of the grid is on the raster.
@@ -59,6 +61,7 @@ class Alignment {
   bool is_grid_in_degrees_ = false;
   /// Longitudes are taken within 180 degrees of it.
   std::optional<double> meridian_;
+  bool goes_round_ = false;
   /// If it is rolled: the columns in 360 degrees, and the file's column that comes first.
   std::int64_t period_ = 0;
   std::int64_t first_col_ = 0;

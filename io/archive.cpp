@@ -29,6 +29,12 @@ bool is_one_of(const std::string& extension, std::initializer_list<std::string_v
   return std::ranges::count(known, extension) > 0;
 }
 
+std::string first_bytes(const fs::path& file, std::streamsize count) {
+  std::string bytes(count, '\0');
+  bytes.resize(std::ifstream(file, std::ios::binary).read(bytes.data(), count).gcount());
+  return bytes;
+}
+
 [[noreturn]] void refuse_damaged(const fs::path& archive, std::string_view why) {
   throw InputError(Location{archive.string()},
                    fmt::format("cannot unpack it ({}); is the download cut short?", why));
@@ -143,8 +149,11 @@ std::optional<fs::path> archive_of(const fs::path& path) {
   for (const fs::path& part : path) {
     so_far /= part;
     std::error_code ignored;
-    if (is_one_of(extension_of(part), {".zip", ".gz"}) && is_allowed(so_far) &&
-        fs::is_regular_file(so_far, ignored))
+    const bool says_so = is_one_of(extension_of(part), {".zip", ".gz"});
+    // ECMWF's store may send a zip archive under the name that was asked for.
+    const bool may_be = is_one_of(extension_of(part), {".nc", ".grib"});
+    if ((says_so || may_be) && is_allowed(so_far) && fs::is_regular_file(so_far, ignored) &&
+        (says_so || first_bytes(so_far, 4) == "PK\3\4"))
       return so_far;
   }
   return std::nullopt;
@@ -213,11 +222,9 @@ std::string head_of(const fs::path& path) {
   constexpr std::size_t length = 4096;
   const std::optional<PackedFile> packed = packed_file(path);
   std::string bytes;
-  if (!packed) {
-    bytes.resize(length);
-    bytes.resize(std::ifstream(path, std::ios::binary).read(bytes.data(), length).gcount());
-  } else if (packed->is_gzipped() ||
-             std::ranges::binary_search(members_of(packed->archive), packed->member)) {
+  if (!packed) return first_bytes(path, length);
+  if (packed->is_gzipped() ||
+      std::ranges::binary_search(members_of(packed->archive), packed->member)) {
     packed->unpack([&](std::string_view piece) { bytes += piece; }, length);
   }
   return bytes;

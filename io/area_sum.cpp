@@ -8,6 +8,23 @@
 namespace terrane {
 namespace {
 
+/// To a made-up map on which the uneven rows of a raster are all as high as their average.
+Projection with_even_rows(Projection real, const Georeference& place) {
+  const auto to_source = [&place, way = std::move(real.to_source)](std::span<double> x,
+                                                                   std::span<double> y) {
+    if (way) way(x, y);
+    for (double& north : y)
+      north = place.transform[3] + place.to_cell({0, north}).y * place.transform[5];
+  };
+  const auto to_target = [&place, way = std::move(real.to_target)](std::span<double> x,
+                                                                   std::span<double> y) {
+    for (double& north : y)
+      north = place.to_map({0, (north - place.transform[3]) / place.transform[5]}).y;
+    if (way) way(x, y);
+  };
+  return {to_source, to_target};
+}
+
 /// From the window of the raster to the grid.
 Overlay overlay_for(const Alignment& alignment) {
   const Box& window = alignment.window();
@@ -16,12 +33,21 @@ Overlay overlay_for(const Alignment& alignment) {
   Grid target = alignment.grid();
   target.shape.layer = 1;
   const Georeference& place = alignment.place();
-  if (place.is_plain() && !alignment.reprojects()) {
+  const bool is_in_degrees = describe_crs(place.crs).is_geographic && !place.is_turned() &&
+                             place.x_edges.empty() && place.transform[1] > 0;
+  if (place.is_plain() || is_in_degrees) {
+    source.crs = place.crs;
     source.west = place.to_map(corner).x;
-    source.north = place.to_map(corner).y;
+    source.north = place.transform[3] + corner.y * place.transform[5];
     source.cell_width = place.transform[1];
     source.cell_height = -place.transform[5];
-    return {source, target, describe_crs(place.crs).is_geographic, {}};
+    // The overlay goes round the globe by itself, so it must not see a meridian twice.
+    if (is_in_degrees)
+      source.shape.col =
+          std::clamp<std::int64_t>(std::llround(360 / source.cell_width), 1, source.shape.col);
+    Projection projection = projection_between(source, target, {});
+    if (!place.y_edges.empty()) projection = with_even_rows(std::move(projection), place);
+    return {source, target, is_in_degrees, std::move(projection)};
   }
   // Both become maps whose x is the column, and whose y is minus the row.
   source.west = corner.x;

@@ -121,7 +121,7 @@ std::vector<Slice> BandIndex::slices(const MapFileSpec& spec, std::int64_t layer
     const auto is_whole = [&](const Slice& slice) { return std::ssize(slice.bands) == layers; };
     if (std::ranges::all_of(all, is_whole)) return all;
   }
-  if (axis.kind == BandAxis::Kind::plain) {
+  if (axis.kind == BandAxis::Kind::plain && extra.size() == 1 && !has_several_times()) {
     warnings.push_back(spec.where.say(
         fmt::format("warning: {} has {} bands, and only the first is read; say which you mean, as "
                     "in 'band: 1'",

@@ -1,5 +1,6 @@
 // Rasters through GDAL's classic interface.
 
+#include <cpl_minixml.h>
 #include <fmt/format.h>
 
 #include <cmath>
@@ -59,16 +60,51 @@ BandIndex index_of_image(GDALDataset& dataset) {
   return index;
 }
 
+std::string units_of(GDALRasterBand& band) {
+  // Each band of a FARSITE landscape has a key of its own.
+  for (char** item = band.GetMetadata(); item != nullptr && *item != nullptr; ++item) {
+    const std::string_view text = *item;
+    const std::size_t key = text.find("_UNIT_NAME=");
+    if (key != std::string::npos) return std::string(text.substr(text.find('=', key) + 1));
+  }
+  for (const std::string& units :
+       {std::string(band.GetUnitType()), metadata_of(band, "units"), metadata_of(band, "unit"),
+        metadata_of(*band.GetDataset(), "units")}) {
+    if (!units.empty()) return units;
+  }
+  return "";
+}
+
+/// gdalbuildvrt leaves the units of the tiles out of their mosaic, so the first tile is asked.
+std::string units_behind(GDALDataset& mosaic, int band, int depth = 0) {
+  constexpr int deepest = 8;
+  if (std::string_view(mosaic.GetDriverName()) != "VRT" || depth == deepest) return "";
+  const CPLXMLTreeCloser source(CPLParseXMLString(CSLFetchNameValueDef(
+      mosaic.GetRasterBand(band + 1)->GetMetadata("vrt_sources"), "source_0", "<none/>")));
+  // A source that is rescaled is in other units than its file.
+  if (!source || CPLGetXMLNode(source.get(), "ScaleRatio") != nullptr ||
+      CPLGetXMLNode(source.get(), "LUT") != nullptr)
+    return "";
+  std::string name = CPLGetXMLValue(source.get(), "SourceFilename", "");
+  if (CPLTestBool(CPLGetXMLValue(source.get(), "SourceFilename.relativeToVRT", "0")))
+    name = std::filesystem::path(mosaic.GetDescription()).parent_path() / name;
+  const int number = std::atoi(CPLGetXMLValue(source.get(), "SourceBand", "1"));
+  const Dataset tile(GDALDataset::Open(name.c_str(), GDAL_OF_RASTER));
+  if (!tile || number < 1 || number > tile->GetRasterCount()) return "";
+  const std::string units = units_of(*tile->GetRasterBand(number));
+  return units.empty() ? units_behind(*tile, number - 1, depth + 1) : units;
+}
+
 class BandReader final : public RasterReader {
  public:
-  BandReader(MapFileSpec spec, bool any_variable)
+  BandReader(MapFileSpec spec, const GribScan& scan, bool any_variable)
       : spec_(std::move(spec)), dataset_(open_dataset(spec_.file, GDAL_OF_RASTER, spec_.where)) {
     const bool has_bands = dataset_->GetRasterCount() > 0;
     if (!has_bands) open_subdataset(any_variable);
     shape = {1, dataset_->GetRasterYSize(), dataset_->GetRasterXSize()};
     locate();
     if (has_grib_messages(*dataset_)) {
-      index = index_of_grib(*dataset_, spec_, any_variable);
+      index = index_of_grib(*dataset_, scan, spec_, any_variable);
       mend_gaussian_latitudes(place.transform, shape);
       return;
     }
@@ -111,10 +147,10 @@ class BandReader final : public RasterReader {
 
   BandMeaning meaning(int band) override {
     GDALRasterBand& source = *dataset_->GetRasterBand(band + 1);
+    if (has_grib_messages(*dataset_)) return meaning_of_grib(source);
     BandMeaning meaning{units_of(source)};
-    meaning.is_true_bearing = metadata_of(source, "standard_name").ends_with("_direction") ||
-                              metadata_of(source, "GRIB_ELEMENT") == "WDIR";
-    meaning.are_units_certain = metadata_of(source, "GRIB_UNIT") == "[C]";
+    if (meaning.units.empty()) meaning.units = units_behind(*dataset_, band);
+    meaning.is_true_bearing = metadata_of(source, "standard_name").ends_with("_direction");
     char** names = source.GetCategoryNames();
     for (int code = 0; names != nullptr && names[code] != nullptr; ++code) {
       if (*names[code] != '\0') meaning.classes.emplace_back(code, names[code]);
@@ -127,21 +163,6 @@ class BandReader final : public RasterReader {
  private:
   void warn(const std::string& what) {
     warnings.push_back(spec_.where.say(fmt::format("warning: {} {}", spec_.file.string(), what)));
-  }
-
-  std::string units_of(GDALRasterBand& band) const {
-    if (has_grib_messages(*dataset_)) return units_of_grib(band);
-    // Each band of a FARSITE landscape has a key of its own.
-    for (char** item = band.GetMetadata(); item != nullptr && *item != nullptr; ++item) {
-      const std::string_view text = *item;
-      const std::size_t key = text.find("_UNIT_NAME=");
-      if (key != std::string::npos) return std::string(text.substr(text.find('=', key) + 1));
-    }
-    for (const std::string& units : {std::string(band.GetUnitType()), metadata_of(band, "units"),
-                                     metadata_of(band, "unit"), metadata_of(*dataset_, "units")}) {
-      if (!units.empty()) return units;
-    }
-    return "";
   }
 
   void open_subdataset(bool any_variable) {
@@ -161,9 +182,8 @@ class BandReader final : public RasterReader {
       dataset_ = std::move(inner);
       return;
     }
-    throw InputError(spec_.where, names.empty()
-                                      ? fmt::format("{} holds no raster", spec_.file.string())
-                                      : which_variable(spec_, names));
+    if (!names.empty()) ask_for_variable(spec_, names);
+    throw InputError(spec_.where, fmt::format("{} holds no raster", spec_.file.string()));
   }
 
   void locate() {
@@ -214,15 +234,15 @@ class BandReader final : public RasterReader {
 }  // namespace
 
 std::unique_ptr<RasterReader> read_bands(const MapFileSpec& spec, bool any_variable) {
-  const std::optional<int> damaged =
-      head_of(spec.file).starts_with("GRIB")
-          ? first_damaged_message(MappedFile(spec.file, MappedFile::Form::unpacked).bytes())
-          : std::nullopt;
-  if (!damaged) return std::make_unique<BandReader>(spec, any_variable);
-  const std::string what = fmt::format(
-      "{} is damaged or cut short in message {}; download it again", spec.file.string(), *damaged);
+  const GribScan scan = head_of(spec.file).starts_with("GRIB")
+                            ? scan_grib(MappedFile(spec.file, MappedFile::Form::unpacked).bytes())
+                            : GribScan{};
+  if (!scan.damaged) return std::make_unique<BandReader>(spec, scan, any_variable);
+  const std::string what =
+      fmt::format("{} is damaged or cut short in message {}; download it again", spec.file.string(),
+                  *scan.damaged);
   try {
-    auto reader = std::make_unique<BandReader>(spec, any_variable);
+    auto reader = std::make_unique<BandReader>(spec, scan, any_variable);
     reader->warnings.push_back(spec.where.say("warning: " + what));
     return reader;
   } catch (const InputError&) {

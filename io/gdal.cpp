@@ -16,6 +16,7 @@
 #include "io/ascii_grid.hpp"
 #include "io/confinement.hpp"
 #include "io/encoding.hpp"
+#include "io/grib_scan.hpp"
 #include "io/mapped_file.hpp"
 #include "io/text.hpp"
 
@@ -56,7 +57,7 @@ FileVersion version_of(const std::filesystem::path& file) {
 }
 
 /// GDAL's GRIB driver prints "ERROR" on the standard output for the harmless padding that ends
-/// ECMWF's files. `first_damaged_message` finds real damage.
+/// ECMWF's files. `scan_grib` finds real damage.
 class Hush {
  public:
   Hush() : saved_(dup(STDOUT_FILENO)) {
@@ -76,7 +77,17 @@ class Hush {
   int saved_;
 };
 
-/// What GDAL opens in place of a text file that it would refuse or misread. One file is often
+/// Nothing if the GRIB file has none.
+std::optional<std::string> without_idle_scales(const std::filesystem::path& file) {
+  const MappedFile mapped(file, MappedFile::Form::unpacked);
+  const std::vector<std::size_t> places = scan_grib(mapped.bytes()).idle_scales;
+  if (places.empty()) return std::nullopt;
+  std::string bytes(mapped.bytes());
+  for (const std::size_t place : places) bytes[place] = bytes[place + 1] = 0;
+  return bytes;
+}
+
+/// What GDAL opens in place of a file that it would refuse or misread. One file is often
 /// opened several times in a row.
 class StandIn {
  public:
@@ -103,6 +114,7 @@ class StandIn {
     const std::string head = head_of(file);
     // GDAL would unpack all of an upload that is gzipped, whatever its size.
     if (packed && packed->is_gzipped() && is_confined()) packed->unpack([](std::string_view) {});
+    if (head.starts_with("GRIB") && !is_confined()) return without_idle_scales(file);
     if (is_ascii_grid(head)) {
       auto grid = std::make_shared<const AsciiGrid>(file);
       if (grid->is_plain() && !packed) return std::nullopt;
@@ -200,7 +212,9 @@ std::string gdal_name_of(const std::filesystem::path& file) {
   if (!packed) return file;
   const std::string archive = std::filesystem::absolute(packed->archive);
   if (packed->is_gzipped()) return "/vsigzip/" + archive;
-  return "/vsizip/" + archive + (packed->member.empty() ? "" : '/' + packed->member);
+  const bool is_named_so = lower_case(packed->archive.extension().string()) == ".zip";
+  return "/vsizip/" + (is_named_so ? archive : '{' + archive + '}') +
+         (packed->member.empty() ? "" : '/' + packed->member);
 }
 
 std::string driver_of(const std::filesystem::path& file) {
@@ -317,6 +331,12 @@ void transform_points(OGRCoordinateTransformation& way, std::span<double> x, std
   for (std::size_t k = 0; k < x.size(); ++k) {
     if (has_worked[k] == 0 || !std::isfinite(x[k] + y[k])) x[k] = y[k] = NAN;
   }
+}
+
+double near_longitude(double longitude, double middle) {
+  return std::abs(longitude - middle) <= 180 + 1e-9
+             ? longitude
+             : longitude - 360 * std::round((longitude - middle) / 360);
 }
 
 GeoTransform geo_transform_of(const Grid& grid) {

@@ -69,6 +69,8 @@ std::unique_ptr<OGRCoordinateTransformation> transformation(const std::string& f
                                                             const Location& where);
 /// In place. A point that fails becomes NaN.
 void transform_points(OGRCoordinateTransformation& way, std::span<double> x, std::span<double> y);
+/// The same meridian, within half a turn of `middle`. The ends stay where they are.
+double near_longitude(double longitude, double middle);
 
 GeoTransform geo_transform_of(const Grid& grid);
 

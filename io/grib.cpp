@@ -7,8 +7,8 @@
 #include <map>
 #include <sstream>
 
-#include "io/raster_reader.hpp"
 #include "io/text.hpp"
+#include "io/units.hpp"
 
 namespace terrane {
 namespace {
@@ -53,18 +53,22 @@ void read_template(GDALRasterBand& band, Message& message) {
   }
 }
 
-Message message_of(GDALDataset& dataset, int number) {
-  GDALRasterBand& band = *dataset.GetRasterBand(number + 1);
+Message message_of(GDALRasterBand& band, const std::optional<GribScan::Range>& range) {
   const std::string comment = metadata_of(band, "GRIB_COMMENT");
-  Message message{number, metadata_of(band, "GRIB_ELEMENT"),
+  Message message{band.GetBand() - 1, metadata_of(band, "GRIB_ELEMENT"),
                   std::string(trimmed(comment.substr(0, comment.rfind('[')))),
                   metadata_of(band, "GRIB_SHORT_NAME")};
   message.time = {.stamp = seconds_in(band, "GRIB_VALID_TIME"),
                   .reference = seconds_in(band, "GRIB_REF_TIME")};
-  // GRIB1, as GDAL gives it, does not say so, but ECMWF's are amounts since the forecast began.
+  // ECMWF's forecasts do not always say that these are amounts since they began.
   message.time.is_sum = std::ranges::count(std::array{"TP", "LSP", "CP", "SF", "RO", "E", "SSRD"},
                                            message.element) > 0;
   read_template(band, message);
+  if (!range) return message;
+  message.statistic = range->statistic;
+  message.time.is_sum = message.statistic == "sum";
+  message.time.stamp = *message.time.reference + range->end;
+  message.time.span = {*message.time.reference + range->start, message.time.stamp};
   return message;
 }
 
@@ -84,18 +88,21 @@ bool is_named(const Message& message, const std::string& name) {
                             std::pair<std::string_view, std::string_view>(wanted, element)) > 0;
 }
 
-std::vector<Message> messages_of(GDALDataset& dataset, const MapFileSpec& spec, bool any_variable) {
+std::vector<Message> messages_of(GDALDataset& dataset, const GribScan& scan,
+                                 const MapFileSpec& spec, bool any_variable) {
   std::vector<Message> messages;
   std::vector<std::string> names;
   for (int band = 0; band < dataset.GetRasterCount(); ++band) {
-    Message message = message_of(dataset, band);
+    Message message = message_of(
+        *dataset.GetRasterBand(band + 1),
+        std::ssize(scan.ranges) == dataset.GetRasterCount() ? scan.ranges[band] : std::nullopt);
     if (std::ranges::count(names, message.element) == 0) names.push_back(message.element);
     if (spec.variable.empty() || is_named(message, spec.variable))
       messages.push_back(std::move(message));
   }
   const bool is_settled =
       spec.variable.empty() ? names.size() == 1 || spec.band || any_variable : !messages.empty();
-  if (!is_settled) throw InputError(spec.where, which_variable(spec, names));
+  if (!is_settled) ask_for_variable(spec, names);
   return messages;
 }
 
@@ -113,13 +120,14 @@ bool has_grib_messages(GDALDataset& dataset) {
   return !metadata_of(*dataset.GetRasterBand(1), "GRIB_ELEMENT").empty();
 }
 
-BandIndex index_of_grib(GDALDataset& dataset, const MapFileSpec& spec, bool any_variable) {
+BandIndex index_of_grib(GDALDataset& dataset, const GribScan& scan, const MapFileSpec& spec,
+                        bool any_variable) {
   using enum BandAxis::Kind;
   BandIndex index{
       {{"time", dates}, {"step", durations}, {"level"}, {"statistic"}, {"member"}}, {}, true};
   std::vector<std::map<std::string, std::size_t>> known(index.axes.size());
   std::map<std::pair<std::vector<std::size_t>, Nanoseconds>, int> twins;
-  for (const Message& message : messages_of(dataset, spec, any_variable)) {
+  for (const Message& message : messages_of(dataset, scan, spec, any_variable)) {
     Band& band = index.bands.emplace_back(Band{message.band, {}, message.time});
     const auto add = [&](const BandAxis::Place& place) {
       std::vector<BandAxis::Place>& places = index.axes[band.places.size()].places;
@@ -140,34 +148,30 @@ BandIndex index_of_grib(GDALDataset& dataset, const MapFileSpec& spec, bool any_
   return index;
 }
 
-std::optional<int> first_damaged_message(std::string_view bytes) {
-  constexpr std::size_t head = 16;
-  if (!bytes.starts_with("GRIB")) return std::nullopt;
-  for (int number = 1; !bytes.empty(); ++number) {
-    if (bytes.size() < head) return number;
-    const bool is_first_edition = bytes[7] == 1;
-    std::uint64_t length = 0;
-    for (const unsigned char byte : is_first_edition ? bytes.substr(4, 3) : bytes.substr(8, 8))
-      length = length << 8 | byte;
-    // ECMWF codes the length of a larger one in a way of its own.
-    if (is_first_edition && length >= 1 << 23) return std::nullopt;
-    if (length < head || length > bytes.size() || bytes.substr(length - 4, 4) != "7777")
-      return number;
-    bytes.remove_prefix(std::min(bytes.find("GRIB", length), bytes.size()));
-  }
-  return std::nullopt;
-}
-
-std::string units_of_grib(GDALRasterBand& band) {
-  std::string units = metadata_of(band, "GRIB_UNIT");
+BandMeaning meaning_of_grib(GDALRasterBand& band) {
+  const Message message = message_of(band, std::nullopt);
+  BandMeaning meaning{.units = metadata_of(band, "GRIB_UNIT"),
+                      .is_true_bearing = message.element == "WDIR"};
+  std::string& units = meaning.units;
   if (units.starts_with('[') && units.ends_with(']')) units = units.substr(1, units.size() - 2);
-  if (units == "-" || units.find('=') != std::string::npos) return "";
-  if (units != "C") return units;
+  if (units == "-" || units.find('=') != std::string::npos) units.clear();
+  // The sum of a rate keeps the rate's name and units, as ICON's rain does.
+  for (const char* amount : {"kg/m2", "J/m2"}) {
+    if (message.statistic != "sum") break;
+    const std::optional<Conversion> change = find_conversion(units, fmt::format("{}/s", amount));
+    if (change && !*change) units = amount;
+  }
+  if (units != "C") return meaning;
   // GRIB holds kelvins. GDAL calls them all Celsius, but leaves some as they are, such as ERA5's.
   constexpr double hotter_than_any_weather = 150;
   std::array<double, 2> extremes{};
   band.ComputeRasterMinMax(0, extremes.data());
-  return extremes[1] > hotter_than_any_weather ? "K" : "degC";
+  units = extremes[1] > hotter_than_any_weather ? "K" : "degC";
+  meaning.are_units_certain = true;
+  const std::string description = lower_case(message.description);
+  meaning.is_difference = description.find("depression") != std::string::npos ||
+                          description.find("anomaly") != std::string::npos;
+  return meaning;
 }
 
 void mend_gaussian_latitudes(GeoTransform& transform, Index shape) {

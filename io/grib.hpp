@@ -6,8 +6,8 @@
 
 #include <string>
 
-#include "io/band_index.hpp"
-#include "io/gdal.hpp"
+#include "io/grib_scan.hpp"
+#include "io/raster_reader.hpp"
 
 namespace terrane {
 
@@ -16,13 +16,10 @@ bool has_grib_messages(GDALDataset& dataset);
 
 /// The messages of the variable that `spec` names, on the axes time, step, level, member and
 /// statistic. A `band` without a variable counts all messages.
-BandIndex index_of_grib(GDALDataset& dataset, const MapFileSpec& spec, bool any_variable);
+BandIndex index_of_grib(GDALDataset& dataset, const GribScan& scan, const MapFileSpec& spec,
+                        bool any_variable);
 
-/// The first message of a file, counted from 1, that does not end where its length says. GDAL
-/// leaves such messages out. Nothing if all are whole, or the file is no GRIB file.
-std::optional<int> first_damaged_message(std::string_view bytes);
-
-std::string units_of_grib(GDALRasterBand& band);
+BandMeaning meaning_of_grib(GDALRasterBand& band);
 
 /// GDAL spaces the rows of a Gaussian grid like its columns, which puts the last a degree off.
 void mend_gaussian_latitudes(GeoTransform& transform, Index shape);

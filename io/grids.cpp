@@ -37,7 +37,7 @@ Frame frame_of(const RasterFile& file, const std::string& crs, const Location& w
                                    "another 'crs'",
                                    file.spec().file.string()));
     }
-    if (meridian) x -= 360 * std::round((x - *meridian) / 360);
+    if (meridian) x = near_longitude(x, *meridian);
     return std::array{x, y};
   };
   if (may_jump) meridian = locate(cols / 2, rows / 2)[0];
@@ -131,8 +131,16 @@ Grid make_grid(const GridSpec& spec) {
 Projection projection_between(const Grid& source, const Grid& target, const Location& where) {
   if (!crs_differ(source.crs, target.crs)) return {};
   const auto transform = [&](const Grid& from, const Grid& to) -> Projection::Transform {
-    return [way = std::shared_ptr(transformation(from.crs, to.crs, where))](
-               std::span<double> x, std::span<double> y) { transform_points(*way, x, y); };
+    const std::optional<double> meridian = describe_crs(to.crs).is_geographic
+                                               ? std::optional((to.west + to.east()) / 2)
+                                               : std::nullopt;
+    return [way = std::shared_ptr(transformation(from.crs, to.crs, where)), meridian](
+               std::span<double> x, std::span<double> y) {
+      transform_points(*way, x, y);
+      // PROJ counts longitudes to 180, and the grid may count them to 360.
+      for (double& longitude : meridian ? x : std::span<double>())
+        longitude = near_longitude(longitude, *meridian);
+    };
   };
   return {transform(target, source), transform(source, target)};
 }

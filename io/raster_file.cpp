@@ -46,9 +46,9 @@ void RasterFile::read(int band, const Box& box, double* values) const {
   reader_->read(band, stored, values);
   const std::int64_t rows = stored.shape().row;
   const std::int64_t cols = stored.shape().col;
-  for (std::int64_t top = 0; reader_->flips_rows && top < rows / 2; ++top) {
-    std::swap_ranges(values + top * cols, values + (top + 1) * cols,
-                     values + (rows - 1 - top) * cols);
+  for (std::int64_t upper = 0; reader_->flips_rows && upper < rows / 2; ++upper) {
+    std::swap_ranges(values + upper * cols, values + (upper + 1) * cols,
+                     values + (rows - 1 - upper) * cols);
   }
   for (std::int64_t row = 0; reader_->flips_cols && row < rows; ++row)
     std::reverse(values + row * cols, values + (row + 1) * cols);

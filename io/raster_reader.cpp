@@ -26,13 +26,14 @@ void blank_out(std::span<double> values, double nodata, GDALDataType type) {
     value = value == nodata || (may_be_single && value == single) ? no_value : value;
 }
 
-std::string which_variable(const MapFileSpec& spec, const std::vector<std::string>& names) {
+void ask_for_variable(const MapFileSpec& spec, const std::vector<std::string>& names) {
   if (spec.variable.empty()) {
-    return fmt::format("name one of the rasters in {} with 'variable:'; it has {}",
-                       spec.file.string(), listed(names));
+    throw InputError(spec.where,
+                     fmt::format("name one of the rasters in {} with 'variable:'; it has {}",
+                                 spec.file.string(), listed(names)));
   }
-  return fmt::format("{} has no variable '{}'; {}", spec.file.string(), spec.variable,
-                     suggestion(spec.variable, names));
+  throw MissingVariable(spec.where, fmt::format("{} has no variable '{}'; {}", spec.file.string(),
+                                                spec.variable, suggestion(spec.variable, names)));
 }
 
 }  // namespace terrane

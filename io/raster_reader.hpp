@@ -45,8 +45,13 @@ class RasterReader {
 /// Turns the values that stand for `nodata` into NaN. `type` is what the file stores.
 void blank_out(std::span<double> values, double nodata, GDALDataType type);
 
-/// What to tell a user whose `variable` is missing, or is none of these.
-std::string which_variable(const MapFileSpec& spec, const std::vector<std::string>& names);
+class MissingVariable : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+/// For a spec that names no variable where it must, or none of these.
+[[noreturn]] void ask_for_variable(const MapFileSpec& spec, const std::vector<std::string>& names);
 
 /// For the formats that are a list of bands: GeoTIFF, GRIB, ASCII grids and most others. With
 /// `any_variable`, only the place matters.

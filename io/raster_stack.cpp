@@ -62,6 +62,10 @@ void RasterStack::add_slices() {
         "holds amounts that gathered up to each of its times, and each is taken as it is, from "
         "that time on; for rates, add 'accumulated: true'");
   }
+  if (are_running && !time(0).is_sum)
+    warn(
+        "holds means or extremes over spans that overlap, and each holds from the end of its span "
+        "on; 'select: {statistic: instant}' picks plain values, if it has those");
   if (are_running) {
     // Spans with one start tell the slices apart only by their ends. The longest of an end counts.
     for (StackListing::Entry& entry : entries) entry.time.span.reset();
@@ -69,6 +73,7 @@ void RasterStack::add_slices() {
   }
   drop_dates_that_do_not_exist(order);
   bool has_older_forecasts = false;
+  std::optional<std::size_t> twin;
   for (std::size_t k = 0; k < order.size(); ++k) {
     const BandTime& own = time(order[k]);
     if (k == 0 || time(order[k - 1]).start() != own.start()) {
@@ -78,16 +83,25 @@ void RasterStack::add_slices() {
     } else if (own.reference != time(order[k - 1]).reference) {
       has_older_forecasts = true;
     } else if (!are_running) {
-      const auto file = [&](std::size_t entry) { return files()[entries[entry].file].string(); };
-      throw InputError(spec_.raster.where,
-                       fmt::format("{} has the same time as another raster of the stack, in {}: {}",
-                                   file(order[k]), file(order[k - 1]),
-                                   times_.is_dated ? format_date_time(own.start())
-                                                   : format_duration(own.start())));
+      twin = twin.value_or(k);
     }
   }
+  if (twin) judge_twins(entries[order[*twin - 1]], entries[order[*twin]]);
   if (has_older_forecasts)
     warn("has several forecasts for some times, and the newest counts; 'select' can pick one");
+}
+
+/// Files of a series may share the slice between them. Files that are nothing but twins are a slip.
+void RasterStack::judge_twins(const StackListing::Entry& kept, const StackListing::Entry& twin) {
+  const Nanoseconds time = twin.time.start();
+  const std::string what =
+      fmt::format("{} has the same time as another raster of the stack, in {}: {}",
+                  files()[twin.file].string(), files()[kept.file].string(),
+                  times_.is_dated ? format_date_time(time) : format_duration(time));
+  if (listing_.entries.size() == files().size() || !listing_.are_times_found)
+    throw InputError(spec_.raster.where, what);
+  warnings.push_back(spec_.raster.where.say(fmt::format(
+      "warning: {}; of such twins the first is used, so remove the other if they differ", what)));
 }
 
 /// A slice of 30 February has moved to 1 March. It stays only if that is no other slice's day.
@@ -123,6 +137,8 @@ void RasterStack::add_increments() {
     for (TotalTime& total : totals) total.reference.reset();
   }
   increments_ = increments_of(totals, spec_.rules, spec_.raster.where, title_);
+  if (const auto warning = uncovered_warning(increments_, spec_.raster.where, title_))
+    warnings.push_back(*warning);
   lay_out_rates(times_, increments_, spec_.rules.interpolates, nothing_gathers,
                 [](std::size_t k) { return static_cast<double>(k); });
 }
@@ -134,14 +150,16 @@ std::vector<std::array<Nanoseconds, 2>> RasterStack::gaps() const {
   std::set<Nanoseconds> stamps;
   for (const StackListing::Entry& entry : listing_.entries) stamps.insert(entry.time.stamp);
   const std::vector<Nanoseconds> times(stamps.begin(), stamps.end());
-  // A forecast whose steps grow has no gap, so a step must be long beside both its neighbors.
-  for (std::size_t k = 1; k + 1 < times.size(); ++k) {
-    const Nanoseconds step = times[k + 1] - times[k];
-    const Nanoseconds usual = std::max(times[k] - times[k - 1],
-                                       k + 2 < times.size() ? times[k + 2] - times[k + 1] : step);
+  // A forecast whose steps grow has no gap, so a step must be long beside a later one. The last is
+  // held against the one before it.
+  Nanoseconds usual = times.size() > 2 ? times.end()[-2] - times.end()[-3] : infinity;
+  for (std::size_t k = times.size(); k-- > 1;) {
+    const Nanoseconds step = times[k] - times[k - 1];
     if (step > 1.8 * usual && !(listing_.has_model_calendar && step <= days_that_calendars_lack))
-      found.push_back({times[k], times[k + 1]});
+      found.push_back({times[k - 1], times[k]});
+    usual = std::min(usual, step);
   }
+  std::ranges::reverse(found);
   return found;
 }
 
@@ -261,7 +279,7 @@ Coverage RasterStack::coverage() const {
 
 std::string RasterStack::name() const {
   const StackListing::Entry& entry = listing_.entries[selected_entries().front()];
-  const std::string file = files()[entry.file].string();
+  std::string file = files()[entry.file].string();
   if (listing_.entries.size() == files().size()) return file;
   if (!listing_.are_times_found) return fmt::format("band {} of {}", entry.bands.front() + 1, file);
   return fmt::format(

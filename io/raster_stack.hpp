@@ -45,6 +45,7 @@ class RasterStack final : public MapSource {
 
   void add_slices();
   void drop_dates_that_do_not_exist(std::vector<std::size_t>& order);
+  void judge_twins(const StackListing::Entry& kept, const StackListing::Entry& twin);
   void add_increments();
   void warn(const std::string& what);
   /// The entries of the listing that a point is made of.

@@ -165,8 +165,9 @@ std::optional<MapFileSpec> terrain_of(const Json& report, const std::string& com
   MapFileSpec spec{Location(), scenario.parent_path() / elevation["file"].get<std::string>()};
   spec.units = elevation.value("units", "");
   spec.variable = elevation.value("variable", "");
-  if (const Json crs = elevation.value("crs", Json("")); crs != "")
-    spec.crs = crs.is_string() ? crs.get<std::string>() : crs.dump();
+  if (elevation.contains("crs"))
+    spec.crs = elevation["crs"].is_string() ? elevation["crs"].get<std::string>()
+                                            : elevation["crs"].dump();
   if (elevation.contains("select")) spec.select = parse_yaml(elevation["select"].dump(), "");
   if (elevation.contains("band")) spec.band = elevation["band"].get<int>();
   if (elevation.contains("nodata")) spec.nodata = elevation["nodata"].get<double>();

@@ -109,6 +109,19 @@ void lay_out_rates(Series& series, std::span<const Increment> increments, bool i
   }
 }
 
+std::optional<std::string> uncovered_warning(std::span<const Increment> increments,
+                                             const Location& where, const std::string& source) {
+  Nanoseconds uncovered = 0;
+  for (std::size_t k = 1; k < increments.size(); ++k)
+    uncovered += std::max(0.0L, increments[k].start - increments[k - 1].end);
+  if (uncovered == 0) return std::nullopt;
+  return where.say(
+      fmt::format("warning: the totals of {} leave {} of their {} uncovered, and the "
+                  "rate is 0 then; get the missing times, or check 'restarts'",
+                  source, format_duration(uncovered),
+                  format_duration(increments.back().end - increments.front().start)));
+}
+
 std::string restart_warning(const Location& where, const std::string& source) {
   return where.say(fmt::format(
       "warning: the running totals of {} fall at times, and are taken to start again from zero "

@@ -42,6 +42,9 @@ std::vector<Increment> increments_of(std::span<const TotalTime> totals, const Se
 void lay_out_rates(Series& series, std::span<const Increment> increments, bool is_blended,
                    double nothing, const std::function<double(std::size_t)>& value_of);
 
+/// Of the times between increments that no total covers, if there are any.
+std::optional<std::string> uncovered_warning(std::span<const Increment> increments,
+                                             const Location& where, const std::string& source);
 /// The warning for totals whose falls were taken for new starts.
 std::string restart_warning(const Location& where, const std::string& source);
 

@@ -180,6 +180,8 @@ void add_rates(Series& series, const Table& table, const std::vector<Observation
   for (const Observation& total : totals) times.push_back({total.point.time});
   const std::vector<Increment> increments =
       increments_of(times, spec.rules, spec.where, table.file());
+  if (const auto warning = uncovered_warning(increments, spec.where, table.file()))
+    series.warnings.push_back(*warning);
   bool has_restarted = false;
   lay_out_rates(series, increments, spec.rules.interpolates, 0, [&](std::size_t k) {
     const Increment& increment = increments[k];

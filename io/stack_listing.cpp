@@ -4,11 +4,14 @@
 #include <fnmatch.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <set>
+#include <utility>
 
 #include "io/archive.hpp"
 #include "io/confinement.hpp"
+#include "io/dated_names.hpp"
 #include "io/raster_file.hpp"
 #include "io/text.hpp"
 
@@ -17,47 +20,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// From a name such as rain_2024-07-01.tif or rain20240701T0600.tif.
-std::optional<DateTime> date_in_name(const std::string& stem) {
-  for (std::size_t start = 0; start < stem.size(); ++start) {
-    if (start > 0 && std::isdigit(static_cast<unsigned char>(stem[start - 1])) != 0) continue;
-    std::string digits;
-    for (std::size_t k = start; k < stem.size(); ++k) {
-      const bool is_digit = std::isdigit(static_cast<unsigned char>(stem[k])) != 0;
-      if (!is_digit &&
-          (digits.empty() || std::string_view("-_.:T ").find(stem[k]) == std::string_view::npos))
-        break;
-      if (is_digit) digits += stem[k];
-    }
-    if (digits.size() < 8 || digits.size() > 14 || digits.size() % 2 != 0) continue;
-    digits.resize(14, '0');
-    if (const auto date = parse_date_time(digits, "%Y%m%d%H%M%S")) return date;
-  }
-  return std::nullopt;
-}
-
 /// Puts rain_2 before rain_10.
 bool is_before(const fs::path& a, const fs::path& b) {
   return strverscmp(a.c_str(), b.c_str()) < 0;
-}
-
-/// Such as rain.2024.07.tif or rain_202407.tif, a month, and A2024183, a day of the year.
-std::optional<DateTime> coarse_date_in_name(const std::string& stem) {
-  std::vector<std::string> numbers{""};
-  for (const char letter : stem + ' ') {
-    if (std::isdigit(static_cast<unsigned char>(letter)) != 0) {
-      numbers.back() += letter;
-    } else if (!numbers.back().empty()) {
-      numbers.emplace_back();
-    }
-  }
-  for (std::size_t k = 0; k + 1 < numbers.size(); ++k) {
-    const std::string digits = numbers[k] + (numbers[k].size() == 4 ? numbers[k + 1] : "");
-    if (!digits.starts_with("19") && !digits.starts_with("20")) continue;
-    if (digits.size() == 6) return parse_date_time(digits, "%Y%m");
-    if (digits.size() == 7) return parse_date_time(digits, "%Y%j");
-  }
-  return std::nullopt;
 }
 
 /// In a folder, or in a folder of an archive.
@@ -105,27 +70,60 @@ class Lister {
   }
 
   StackListing list() {
-    for (std::size_t k = 0; k < listing_.files.size(); ++k) {
-      require_file(listing_.files[k], where_);
-      if (spec_.files.empty() || may_tell_times(listing_.files[k])) {
-        add_slices(k);
-      } else {
-        listing_.entries.push_back({k});
-        kinds_of_time_.insert(std::nullopt);
-      }
-    }
+    add_files();
     if (spec_.every || !spec_.times.empty()) {
       take_given_times();
     } else if (takes_own_times()) {
       listing_.is_dated = **kinds_of_time_.begin();
       listing_.are_times_found = true;
     } else {
+      if (date_pattern_.empty() && kinds_of_time_.contains(true)) {
+        warn(
+            fmt::format("{} and the rest have times of their own, but the dates in their names are "
+                        "used, since those times look like dummies or some files lack them; "
+                        "confirm that with a pattern such as rain_%Y%m%d.nc",
+                        listing_.files.front().string()));
+      }
       take_times_of_names();
     }
     return std::move(listing_);
   }
 
  private:
+  void warn(const std::string& what) {
+    listing_.warnings.push_back(where_.say("warning: " + what));
+  }
+
+  /// The first file of a forecast has no amounts yet.
+  void add_files() {
+    std::vector<std::string> lacking;
+    std::exception_ptr complaint;
+    for (const fs::path& file : std::exchange(listing_.files, {})) {
+      require_file(file, where_);
+      const std::size_t number = listing_.files.size();
+      listing_.files.push_back(file);
+      if (!spec_.files.empty() && !may_tell_times(file)) {
+        listing_.entries.push_back({number});
+        kinds_of_time_.insert(std::nullopt);
+        continue;
+      }
+      try {
+        add_slices(number);
+      } catch (const MissingVariable&) {
+        complaint = std::current_exception();
+        lacking.push_back(file);
+        listing_.files.pop_back();
+      }
+    }
+    if (lacking.empty()) return;
+    if (listing_.files.empty() || spec_.every || !spec_.times.empty())
+      std::rethrow_exception(complaint);
+    warn(fmt::format(
+        "{} file(s), the first of them {}, lack '{}' and are left out; narrow 'files' if "
+        "that is as it should be",
+        lacking.size(), lacking.front(), spec_.raster.variable));
+  }
+
   void add_slices(std::size_t number) {
     MapFileSpec raster = spec_.raster;
     raster.file = listing_.files[number];
@@ -147,10 +145,18 @@ class Lister {
   bool takes_own_times() const {
     const bool all_tell = kinds_of_time_.size() == 1 && *kinds_of_time_.begin();
     if (has_one_slice_each()) {
-      const bool are_alike = listing_.entries.size() > 1 && listing_.entries.front().time.stamp ==
-                                                                listing_.entries.back().time.stamp;
+      const auto is_belied = [&](const StackListing::Entry& entry) {
+        constexpr Nanoseconds one_year = 366 * 86400 * one_second;
+        const std::optional<DateTime> named =
+            date_in_name(listing_.files[entry.file].stem().string());
+        return named && std::abs(*named - entry.time.stamp) > one_year;
+      };
+      const std::vector<StackListing::Entry>& entries = listing_.entries;
+      const bool are_alike =
+          (entries.size() > 1 && entries.front().time.stamp == entries.back().time.stamp) ||
+          std::ranges::all_of(entries, is_belied);
       const auto has_date = [](const fs::path& file) {
-        return date_in_name(file.stem()).has_value();
+        return date_in_name(file.stem().string()).has_value();
       };
       const bool are_names_dated = std::ranges::all_of(listing_.files, has_date);
       return all_tell && date_pattern_.empty() &&
@@ -191,9 +197,9 @@ class Lister {
     for (StackListing::Entry& entry : listing_.entries) {
       const fs::path& file = listing_.files[entry.file];
       std::optional<DateTime> date = date_pattern_.empty()
-                                         ? date_in_name(file.stem())
+                                         ? date_in_name(file.stem().string())
                                          : parse_date_time(file.filename(), date_pattern_);
-      if (!date) date = coarse_date_in_name(file.stem());
+      if (!date) date = coarse_date_in_name(file.stem().string());
       if (!date) {
         throw InputError(
             where_,

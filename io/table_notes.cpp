@@ -142,11 +142,14 @@ std::optional<Nanoseconds> offset_in_title(const Table& table) {
   if (lines.size() < 2) return std::nullopt;
   const std::vector<std::string_view> names = pieces_of(lines[0], ",;\t");
   const std::vector<std::string_view> values = pieces_of(lines[1], ",;\t");
-  const auto found = std::ranges::find(names, "utc_offset_seconds");
-  if (found == names.end() || values.size() != names.size()) return std::nullopt;
-  const std::optional<double> seconds = parse_number(values[found - names.begin()]);
-  if (!seconds || std::abs(*seconds) > 24 * 3600) return std::nullopt;
-  return *seconds * one_second;
+  // Open-Meteo counts it in seconds, and NREL's solar database in hours.
+  for (const auto& [name, unit] : {std::pair("utc_offset_seconds", 1), {"Time Zone", 3600}}) {
+    const auto found = std::ranges::find(names, name);
+    if (found == names.end() || values.size() != names.size()) continue;
+    const std::optional<double> count = parse_number(values[found - names.begin()]);
+    if (count && std::abs(*count * unit) <= 24 * 3600) return *count * unit * one_second;
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -258,7 +261,12 @@ StatedZones stated_zones(const Table& table, const std::vector<std::size_t>& tim
     // HOBO loggers write "Date Time, GMT-06:00".
     for (const std::string& word : {stated_units(table, column), last_word(table.name(column))}) {
       if (const std::optional<Nanoseconds> offset = parse_zone(word)) return shifted(*offset);
-      if (is_among(lower_case(word), {"lst", "ldt", "local", "local time"}))
+      const auto is_in = [&](const char* region) { return word.starts_with(region); };
+      const bool is_place =
+          std::ranges::any_of(std::array{"Africa/", "America/", "Asia/", "Atlantic/", "Australia/",
+                                         "Europe/", "Pacific/", "US/"},
+                              is_in);
+      if (is_place || is_among(lower_case(word), {"lst", "ldt", "local", "local time"}))
         return {.remark = unplaced(word)};
     }
   }

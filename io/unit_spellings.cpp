@@ -1,5 +1,7 @@
 #include "io/unit_spellings.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <map>
@@ -116,10 +118,13 @@ std::string with_known_words(const std::string& text) {
 std::string spelled_for_udunits(std::string_view units) {
   std::string text = without_brackets(units);
   drop_qualifiers(text);
-  // LANDFIRE stores whole numbers, as in "Meters x 10".
-  if (const std::size_t times = text.rfind(" x "); times != std::string::npos) {
-    if (parse_number(text.substr(times + 3)))
-      return "(" + spelled_for_udunits(text.substr(0, times)) + ")/" + text.substr(times + 3);
+  // Products that store whole numbers say by what they multiplied: "Meters x 10", "degC*10".
+  for (const std::string_view sign : {" x ", " x", "*"}) {
+    const std::size_t times = text.rfind(sign);
+    if (times == std::string::npos || times == 0 || text[times - 1] == '*') continue;
+    const double factor = parse_number(trimmed(text.substr(times + sign.size()))).value_or(0);
+    if (factor >= 10)
+      return fmt::format("{} {}", 1 / factor, spelled_for_udunits(text.substr(0, times)));
   }
   std::string key = lower_case(text);
   std::erase_if(key, [](char letter) { return std::string_view(" _.()").find(letter) < 5; });

@@ -179,6 +179,11 @@ Conversion data_conversion(const DataUnits& units, const Variable& variable,
   const std::string& amount = units.given.empty() ? units.stated : units.given;
   const std::string_view wanted = variable.traits.units;
   if (is_rate_of(amount, wanted)) return *find_data_conversion(per_second(amount), wanted);
+  if (is_rate_of("mm", amount) || is_rate_of("J/m2", amount)) {
+    throw InputError(units.where, fmt::format("{} is in {}, which is a rate and no running total; "
+                                              "leave 'accumulated' out",
+                                              units.source, amount));
+  }
   if (amount.empty() && !wanted.empty()) {
     throw InputError(units.where,
                      fmt::format("{} does not say what its running totals are in; give 'units:', "

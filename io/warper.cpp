@@ -60,9 +60,7 @@ Warper::Warper(const Alignment& alignment, ReadRaster read, Resampling resamplin
   set("SOURCE_EXTRA", "2");
   set("ERROR_OUT_IF_EMPTY_SOURCE_WINDOW", "FALSE");
   // A block that holds a pole reaches rows that its border does not.
-  if (alignment.reprojects() && alignment.window().shape().col == alignment.shape().col &&
-      std::abs(place.transform[1]) * static_cast<double>(alignment.shape().col) >= 360 &&
-      parse_crs(place.crs).IsGeographic() != 0) {
+  if (alignment.goes_round()) {
     set("SAMPLE_GRID", "YES");
     set("SAMPLE_STEPS", "65");
   }

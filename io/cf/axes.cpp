@@ -59,8 +59,20 @@ std::vector<Moment> moments_of(const Array& array, const TimeUnits& units) {
   return moments;
 }
 
+/// WRF writes its dates as text.
+std::optional<TimeCoordinate> written_dates(const Array& array, Nanoseconds zone) {
+  TimeCoordinate time{&array, true, false};
+  for (const std::string& label : array.labels()) {
+    const std::optional<DateTime> date =
+        parse_date_time(label) ? parse_date_time(label, DayOrder::day_first, zone) : std::nullopt;
+    if (!date) return std::nullopt;
+    time.moments.push_back({*date});
+  }
+  return time.moments.empty() ? std::nullopt : std::optional(time);
+}
+
 std::optional<TimeCoordinate> time_coordinate(const Array& array, Nanoseconds zone) {
-  if (array.type() == GDT_Unknown) return std::nullopt;
+  if (array.type() == GDT_Unknown) return written_dates(array, zone);
   const std::string spelled = time_units_of(array);
   const Calendar calendar = calendar_of(array);
   const std::optional<TimeUnits> units = TimeUnits::parse(spelled, calendar, zone);
@@ -189,7 +201,9 @@ class Times {
 /// Without a coordinate, its places go by their numbers from 0.
 BandAxis axis_along(const Array::Dimension& dimension, const Array* coordinate,
                     const TimeCoordinate* time) {
-  BandAxis axis{dimension.name};
+  // rioxarray saves the bands of an image along such an axis.
+  BandAxis axis{dimension.name,
+                dimension.name == "band" ? BandAxis::Kind::plain : BandAxis::Kind::other};
   const bool has_text = coordinate != nullptr && coordinate->type() == GDT_Unknown;
   const std::vector<std::string> labels =
       has_text ? coordinate->labels() : std::vector<std::string>{};

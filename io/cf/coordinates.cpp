@@ -70,7 +70,7 @@ std::vector<const Array*> coordinates_of(const Array& variable) {
     add(variable.find(dimension.name));
   for (const std::string& name : variable.words("coordinates")) add(variable.find(name));
   for (const char* name : {"lon", "longitude", "Longitude", "XLONG", "nav_lon", "lat", "latitude",
-                           "Latitude", "XLAT", "nav_lat", "x", "y", "time", "valid_time"})
+                           "Latitude", "XLAT", "nav_lat", "x", "y", "time", "valid_time", "Times"})
     add(variable.find(name));
   return all;
 }

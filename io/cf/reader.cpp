@@ -172,7 +172,7 @@ std::unique_ptr<RasterReader> read_variable(const MapFileSpec& spec, bool any_va
   for (const Array* array : chosen) names.push_back(are_namesakes ? array->path() : array->name());
   if (are_namesakes)
     file->fail(fmt::format("has several '{}'; name one of {}", spec.variable, listed(names)));
-  throw InputError(spec.where, which_variable(spec, names));
+  ask_for_variable(spec, names);
 }
 
 bool has_variable(const std::filesystem::path& file, const std::string& name) {

@@ -179,8 +179,7 @@ TEST_F(StationTable, ATimeMayBeSpreadOverColumns) {
         "Year Mth Day Time v\n2024 7 13 2300 1\n2024\t7\t14\t0\t2\n2024  7  14  130  3\n",
         "Year,Day,Hour_Minute,v\n2024,195,2300,1\n2024,195,2400,2\n2024,196,130,3\n",
         "year,yday,hour,minute,v\n2024.0,195.0,23,0,1\n2024.0,196.0,0,0,2\n2024.0,196.0,1,30,3\n",
-        "#YY MM DD hh mm v\n#yr mo dy hr mn -\n24 07 14 01 30 3\n24 07 14 00 00 2\n24 07 13 23 00 "
-        "1\n",
+        "#YY MM DD hh mm v\n#yr mo dy hr mn -\n24 7 14 1 30 3\n24 07 14 00 00 2\n24 7 13 23 0 1\n",
         "id;MESS_DATUM;v\n44;202407132300;1\n44;202407140000;2\n44;202407140130;3\n",
         "time (hours since 2024-07-13),v\n23,1\n24,2\n25.5,3\n",
         "time,v\n1720911600,1\n1720915200,2\n1720920600,3\n"}) {

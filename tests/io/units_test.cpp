@@ -37,6 +37,8 @@ TEST(Units, TheSpellingsOfProductsConvert) {
                          {"gpm", 1000, "km", 1},
                          {"US survey foot", 3937, "m", 1200},
                          {"Feet", 1000, "m", 304.8},
+                         {"degC*10", 100, "K", 283.15},
+                         {"mm * 10", 25, "mm", 2.5},
                          {"Meters x 10", 125, "m", 12.5},
                          {"kg/m^3 x 100", 12, "kg/m3", 0.12},
                          {"(0 - 1)", 0.5, "percent", 50},

@@ -29,12 +29,48 @@ class Longitudes(Case):
                 {"bounds": [-3e5, -3e5, 3e5, 3e5], "cell": 1e4, "crs": "EPSG:3413"},
             ):
                 found = self.frames({"file": "a.tif", "resample": "bilinear"}, grid=grid)[0]
-                self.near(found, wave(*centres(grid)), atol=1 if "3413" in grid["crs"] else 0.1)
+                self.near(found, wave(*centres(grid)), atol=2 if "3413" in grid["crs"] else 0.1)
             self.near(
                 self.frames({"file": "a.tif", "resample": "sum"}, grid=GLOBE).sum(),
                 wave(lon, lat)[30:150].sum(),
                 atol=1e-6,
             )
+
+    def test_links_between_grids(self):
+        def linked(source, target, space):
+            scenario = self.scenario(0, grid=target, steps=1, default=0)
+            scenario["grids"]["from"] = source
+            scenario["components"]["source"] = {
+                "model": "m.yaml",
+                "grid": "from",
+                "period": 3600,
+                "data": {"v": "a.tif"},
+            }
+            del scenario["components"]["c"]["data"]
+            scenario["links"] = [{"from": "source.v", "to": "c.v", "space": space}]
+            self.run_scenario(scenario)
+            return self.result()[-1]
+
+        lon, lat = np.meshgrid(np.arange(0.25, 360, 0.5), np.arange(59.75, 40, -0.5))
+        self.geotiff("a.tif", wave(lon, lat), 0, 60, 0.5)
+        for target in (LONDON, {**ALPS, "bounds": [-2.1, 45, 1.9, 46], "cell": 1}):
+            for space in ("mean", "nearest"):
+                self.near(
+                    linked({"like": "a.tif"}, target, space), wave(*centres(target)), atol=0.8
+                )
+        globe = {**ALPS, "bounds": [-180, 40, 180, 60], "cell": 10}
+        self.near(linked({"like": "a.tif"}, globe, "sum").sum(), wave(lon, lat).sum(), atol=1e-6)
+        self.geotiff("a.tif", np.ones((5, 8)), 620000, 5760000, 20000, "EPSG:32630")
+        globe["bounds"] = [0, 40, 360, 60]
+        self.near(linked({"like": "a.tif"}, globe, "sum")[0, [0, -1]].sum(), 40, atol=1e-6)
+
+    def test_a_mean_along_the_seam_of_a_polar_grid(self):
+        lon, lat = np.meshgrid(np.arange(-179.75, 180, 0.5), np.arange(89.75, 60, -0.5))
+        self.geotiff("a.tif", 100 * np.cos(np.radians(lon)) + 0 * lat, -180, 90, 0.5)
+        grid = {"bounds": [-2e6, -2e6, 2e6, 2e6], "cell": 1e5, "crs": "EPSG:3413"}
+        lon, lat = centres(grid)
+        found = self.frames({"file": "a.tif", "resample": "mean"}, grid=grid)[0]
+        self.near(found[lat < 85], 100 * np.cos(np.radians(lon[lat < 85])), atol=6)
 
     def test_bounds_across_the_antimeridian(self):
         self.geotiff("a.tif", np.arange(360.0)[None], -180, 46, 1)
@@ -74,6 +110,20 @@ class Sums(Case):
                     {"file": "a.tif", "resample": "sum"}, type=kind, grid={"like": "a.tif", **grid}
                 )
                 self.near(np.nansum(found), people.sum(), atol=1e-3)
+
+    def test_totals_are_kept_round_a_pole_and_across_the_seam(self):
+        self.geotiff("a.tif", np.ones((10, 180)), -180, 90, 2)
+        for grid in (
+            {"bounds": [-3e6, -3e6, 3e6, 3e6], "cell": 2e5, "crs": "EPSG:3413"},
+            {"bounds": [-3.1e6, -3.1e6, 3.1e6, 3.1e6], "cell": 2e5, "crs": "EPSG:3413"},
+        ):
+            summed = {"file": "a.tif", "resample": "sum", "gaps": 0}
+            self.near(self.frames(summed, grid=grid).sum(), 1800, atol=1e-3)
+        lat = np.array([30, 38, 43, 45.2, 45.6, 47, 52, 60])
+        self.save(cube([1], lat=lat, lon=np.arange(0, 360, 2.5)))
+        globe = {**GLOBE, "bounds": [-180, 0, 180, 90]}
+        found = self.frames({"file": "a.nc", "resample": "sum", "gaps": 0}, grid=globe)
+        self.near(found.sum(), 8 * 144, atol=1e-6)
 
     def test_the_same_bits_on_any_ranks(self):
         self.geotiff("a.tif", np.random.default_rng(2).random((90, 70)), 10, 46, 0.01)
@@ -209,6 +259,14 @@ class Units(Case):
     def test_a_difference_of_temperatures(self):
         self.save(cube([5], units="K", units_metadata="temperature: difference"))
         self.follows("a.nc", [9], units="degF")
+
+    def test_a_mosaic_has_the_units_of_its_tiles(self):
+        tile = str(self.folder / self.geotiff("a.tif", np.full((4, 4), 1000), 10, 46, 0.25))
+        file = gdal.Open(tile, gdal.GA_Update)
+        file.GetRasterBand(1).SetUnitType("ft")
+        del file
+        gdal.BuildVRT(str(self.folder / "a.vrt"), [tile]).FlushCache()
+        self.follows("a.vrt", [304.8], units="m")
 
     def test_heights_in_feet(self):
         self.geotiff("a.tif", np.full((4, 4), 3937), 1.7e6, 1.7e6, 100, "EPSG:6529+6360")

@@ -111,6 +111,13 @@ class Netcdf(Case):
         found = self.frames("a.nc", grid={"like": "a.nc", "crs": "EPSG:32612"})[0]
         self.assertAlmostEqual(np.isfinite(found).sum() / data.p.size, 1, delta=0.1)
 
+    def test_dates_as_text_and_the_bands_of_an_image(self):
+        data = cube([1, 2]).drop_vars("time").rename(time="Time")
+        data["Times"] = "Time", np.array([b"2024-07-01_00:00:00", b"2024-07-01_01:00:00"])
+        self.follows(self.save(data), [2], start="2024-07-01T01:00")
+        self.save(cube([1, 2]).drop_vars("time").rename(time="band"))
+        self.follows("a.nc", [1, 1], says="a.nc has 2 bands")
+
     def test_imerg_in_hdf5_with_longitude_first(self):
         for half in range(2):
             with h5py.File(self.folder / f"3B-HHR.{half}.HDF5", "w") as file:
@@ -283,6 +290,23 @@ class Grib(Case):
         (self.folder / "a.grib").write_bytes((self.folder / "a.grib").read_bytes()[:-200])
         self.refused("a.grib", "cut short in message 3")
 
+    def test_era5s_rain_is_for_the_hour_that_each_message_names(self):
+        keys = {"paramId": 228, "stepType": "accum"}
+        hours = [(0.001 * (2 + k), {**keys, "stepRange": f"{k}-{k + 1}"}) for k in range(3)]
+        self.grib("a.grib", hours, edition=1)
+        self.follows("a.grib", [2, 3, 4], units="mm/h", rtol=1e-4)
+        self.follows({"file": "a.grib", "accumulated": True}, [2, 3, 4], units="mm/h", rtol=1e-4)
+
+    def test_what_a_template_makes_of_the_units(self):
+        self.grib("a.grib2", [(5, {"parameterCategory": 0, "parameterNumber": 7})])
+        self.follows("a.grib2", [5], units="K")
+        keys = {"productDefinitionTemplateNumber": 8, "parameterCategory": 1, "parameterNumber": 52}
+        for process, name in enumerate(("mean.grib2", "sum.grib2")):
+            keys["typeOfStatisticalProcessing"] = process
+            self.grib(name, [(3 * end, {**keys, "stepRange": f"0-{end}"}) for end in (1, 2)])
+        self.follows("sum.grib2", [3, 3], units="mm/h")
+        self.refused({"file": "mean.grib2", "accumulated": True}, "no running total", units="mm/h")
+
     def test_a_forecast_with_levels_and_members(self):
         self.grib(
             "a.grib2",
@@ -328,6 +352,13 @@ class Grib(Case):
             )
         self.follows({"files": "gfs.f*", "variable": "APCP"}, [2, 3, 7, 1, 0], units="mm/h")
         self.follows({"files": "gfs.f*"}, [2, 5, 7, 8], units="mm", says="accumulated: true")
+        self.grib("gfs.f000", [(280, {})])
+        self.follows(
+            {"files": "gfs.f*", "variable": "APCP"},
+            [2, 3],
+            units="mm/h",
+            says="gfs.f000, lack 'APCP'",
+        )
 
 
 class Archives(Case):
@@ -369,6 +400,7 @@ class Archives(Case):
         self.save(cube([3, 4]).rename(p="tp"), "accum.nc")
         self.zipped("cds.zip", "instant.nc", "accum.nc")
         self.follows({"file": "cds.zip", "variable": "tp"}, [3, 4])
+        self.follows(self.zipped("download.nc", "accum.nc"), [3, 4])
         self.follows(self.gzipped("instant.nc"), [1, 2])
         self.follows(self.zipped("store.zip", self.save(cube([5, 6]), "a.zarr")), [5, 6])
 

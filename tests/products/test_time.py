@@ -83,6 +83,39 @@ class Calendars(Case):
         self.follows(self.save(data), [1, 1], says="later slices of a.nc lack cells")
         self.follows({"file": "a.nc", "gaps": 0}, [1, 0])
 
+    def test_files_that_overlap_or_carry_dummy_times(self):
+        self.save(cube([1, 2]), "a1.nc")
+        self.save(cube([2, 3], dates("2024-07-01T01", 2)), "a2.nc")
+        self.follows({"files": "a?.nc"}, [1, 2, 3], says="a2.nc has the same time")
+        for day in (1, 2):
+            self.save(counted([day], [day], "days since 1900-01-01"), f"b_2024070{day}.nc")
+        self.follows(
+            {"files": "b_*.nc"},
+            [1, 2],
+            period=DAY,
+            start="2024-07-01T00:00",
+            says="dates in their names are used",
+        )
+
+    def test_gaps_at_the_start_and_side_by_side(self):
+        self.save(cube([1, 2, 3, 4, 5], dates("2024-07-01", 9)[[0, 3, 6, 7, 8]]))
+        self.follows("a.nc", [1, 2, 3], period=3 * HOUR, says="2 gap")
+        self.save(cube([1, 2], dates("2024-07-01", 2, "3h"), units="mm"))
+        totals = {"file": "a.nc", "accumulated": True, "restarts": "1 h"}
+        self.follows(totals, [1, 0, 0, 2], units="mm/h", says="leave 2 h of their 4 h uncovered")
+
+    def test_zones_that_tables_state(self):
+        self.text(
+            "a.csv",
+            "Source,Time Zone,Elevation\nNSRDB,-7,1600\n"
+            "Year,Month,Day,Hour,v\n2024,6,30,17,1\n2024,6,30,18,2\n",
+        )
+        self.follows(
+            {"file": "a.csv", "column": "v"}, [1, 2], start="2024-07-01T00:00", says="-7 h"
+        )
+        self.text("a.csv", "valid(America/Denver),v\n2024-06-30 18:00,1\n2024-06-30 19:00,2\n")
+        self.follows({"file": "a.csv", "column": "v"}, [1, 2], says="America/Denver")
+
     def test_dates_in_names_take_the_zone(self):
         for month in (6, 7):
             self.geotiff(f"rain.2024.{month:02}.tif", np.full((4, 4), month), 9, 47, 1)

@@ -63,10 +63,11 @@ test('an upload reaches no other file, no URL and no native code', async () => {
   assert.equal(new Set(refusals).size, 1, 'the answer tells which files exist');
   const vrt = `<VRTDataset rasterXSize="1" rasterYSize="1"><VRTRasterBand dataType="Float64" band="1"><SimpleSource><SourceFilename>${outside}/secret.asc</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>`;
   await server.refuses(400, /cannot read/, ...reading('a.tif', upload('a.tif', vrt)));
+  const packing = folderWith();
   const zipped = (name, text) => {
     const pack = 'import sys, zipfile; zipfile.ZipFile("a.zip", "w").writestr(*sys.argv[1:])';
-    execFileSync('/usr/bin/python3', ['-c', pack, name, text], { cwd: outside });
-    return upload('a.zip', fs.readFileSync(`${outside}/a.zip`));
+    execFileSync('/usr/bin/python3', ['-c', pack, name, text], { cwd: packing });
+    return upload('a.zip', fs.readFileSync(`${packing}/a.zip`));
   };
   await server.ok(...reading('a.zip', zipped('maps/own.asc', grid)));
   await server.ok(...reading('own.asc.gz', upload('own.asc.gz', zlib.gzipSync(grid))));
@@ -74,7 +75,7 @@ test('an upload reaches no other file, no URL and no native code', async () => {
     await server.refuses(400, /cannot find data/, ...reading('a.zip', zipped(name, 'planted')));
   assert.equal(fs.readFileSync(`${outside}/secret.asc`, 'utf8'), grid);
   await server.refuses(400, /cannot read/, ...reading('a.zip', zipped('a.vrt', vrt)));
-  await server.refuses(400, /only its own files/, ...reading(`${outside}/a.zip/a.vrt`));
+  await server.refuses(400, /only its own files/, ...reading(`${packing}/a.zip/a.vrt`));
   const wayOut = `a.zip/${'../'.repeat(20)}${outside}/secret.asc`;
   await server.refuses(400, /only its own files/, ...reading(wayOut, zipped('own.asc', grid)));
   const huge = Buffer.concat(Array(65).fill(zlib.gzipSync(Buffer.alloc(1 << 24, ' '))));
