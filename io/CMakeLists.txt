@@ -19,7 +19,7 @@ terrane_library(io
   alignment.cpp area_sum.cpp attribute_table.cpp band_index.cpp band_reader.cpp bearings.cpp
   cf/array.cpp cf/axes.cpp cf/chunk_cache.cpp cf/classic_format.cpp cf/coordinates.cpp
   cf/grid_mapping.cpp cf/location.cpp cf/reader.cpp chart.cpp checkpoint_file.cpp columns.cpp
-  curvilinear_mesh.cpp data_spec.cpp devs_log.cpp diff.cpp ensemble_maps.cpp events.cpp
+  crs.cpp curvilinear_mesh.cpp data_spec.cpp devs_log.cpp diff.cpp ensemble_maps.cpp events.cpp
   feature_source.cpp gdal.cpp georeference.cpp grib.cpp grids.cpp hdf5.cpp hillshade.cpp
   indirect_inputs.cpp input_hash.cpp legend.cpp link_spec.cpp map_exporter.cpp map_scale.cpp
   metadata.cpp metadata_file.cpp metadata_match.cpp network_outline.cpp picture.cpp

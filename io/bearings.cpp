@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "io/blocks.hpp"
+#include "io/crs.hpp"
 #include "io/gdal.hpp"
-#include "io/grids.hpp"
 
 namespace terrane {
 namespace {

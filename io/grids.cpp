@@ -145,15 +145,6 @@ Projection projection_between(const Grid& source, const Grid& target, const Loca
   return {transform(target, source), transform(source, target)};
 }
 
-CrsFacts describe_crs(const std::string& wkt) {
-  if (wkt.empty()) return {};
-  const OGRSpatialReference crs = parse_crs(wkt);
-  const char* height_units = "";
-  if (crs.IsVertical() != 0) crs.GetTargetLinearUnits("VERT_CS", &height_units);
-  return {crs.GetName() != nullptr ? crs.GetName() : "", crs.IsGeographic() != 0,
-          crs.GetLinearUnits(), height_units != nullptr ? height_units : ""};
-}
-
 std::optional<Index> cell_at(const Grid& grid, double x, double y) {
   if (!(x >= grid.west && x <= grid.east() && y >= grid.south() && y <= grid.north))
     return std::nullopt;

@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "io/timeline.hpp"
-#include "launch/commands.hpp"
 #include "launch/link_binding.hpp"
 #include "launch/network_binding.hpp"
+#include "launch/run_options.hpp"
 
 namespace terrane {
 

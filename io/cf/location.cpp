@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "io/cf/grid_mapping.hpp"
-#include "io/grids.hpp"
+#include "io/crs.hpp"
 #include "io/units.hpp"
 
 namespace terrane::cf {
