@@ -2,7 +2,7 @@
 
 #include "comm/loose_mail.hpp"
 #include "comm/stepped_space.hpp"
-#include "core/population.hpp"
+#include "core/stepped/population.hpp"
 
 namespace terrane {
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/space_rule.hpp"
+#include "core/links/space_rule.hpp"
 
 namespace terrane {
 

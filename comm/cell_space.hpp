@@ -9,8 +9,8 @@
 
 #include "comm/halo_exchange.hpp"
 #include "comm/world.hpp"
-#include "core/component.hpp"
-#include "core/patch.hpp"
+#include "core/base/component.hpp"
+#include "core/cells/patch.hpp"
 #include "partition/partition.hpp"
 
 namespace terrane {

@@ -9,7 +9,7 @@
 
 #include "comm/held_error.hpp"
 #include "comm/world.hpp"
-#include "core/component.hpp"
+#include "core/base/component.hpp"
 
 namespace terrane {
 

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "comm/halo_exchange.hpp"
-#include "core/deep_steps.hpp"
+#include "core/stepped/deep_steps.hpp"
 
 namespace terrane {
 

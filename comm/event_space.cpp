@@ -6,7 +6,7 @@
 #include <numeric>
 #include <utility>
 
-#include "core/snapshot.hpp"
+#include "core/cells/snapshot.hpp"
 
 namespace terrane {
 

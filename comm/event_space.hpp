@@ -4,7 +4,7 @@
 
 #include "comm/cell_space.hpp"
 #include "comm/post_office.hpp"
-#include "core/event_cells.hpp"
+#include "core/events/event_cells.hpp"
 
 namespace terrane {
 

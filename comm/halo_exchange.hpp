@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "comm/world.hpp"
-#include "core/patch.hpp"
+#include "core/cells/patch.hpp"
 #include "partition/partition.hpp"
 
 namespace terrane {

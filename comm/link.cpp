@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/vector_units.hpp"
+#include "core/base/vector_units.hpp"
 
 namespace terrane {
 namespace {

@@ -8,7 +8,7 @@
 #include "comm/carrier.hpp"
 #include "comm/cell_space.hpp"
 #include "comm/held_error.hpp"
-#include "core/broker.hpp"
+#include "core/links/broker.hpp"
 
 namespace terrane {
 

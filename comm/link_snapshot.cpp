@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "comm/link.hpp"
-#include "core/snapshot.hpp"
+#include "core/cells/snapshot.hpp"
 
 namespace terrane {
 

@@ -3,7 +3,7 @@
 #include <set>
 
 #include "comm/archive.hpp"
-#include "core/exact_sum.hpp"
+#include "core/numeric/exact_sum.hpp"
 
 namespace terrane {
 namespace {

@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "comm/courier.hpp"
-#include "core/component.hpp"
-#include "core/network_engine.hpp"
+#include "core/base/component.hpp"
+#include "core/network/network_engine.hpp"
 
 namespace terrane {
 

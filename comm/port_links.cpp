@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "comm/rank_tree.hpp"
-#include "core/snapshot.hpp"
+#include "core/cells/snapshot.hpp"
 
 namespace terrane {
 namespace {

@@ -6,7 +6,7 @@
 #include <memory>
 
 #include "comm/courier.hpp"
-#include "core/event_cells.hpp"
+#include "core/events/event_cells.hpp"
 
 namespace terrane {
 

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "comm/cell_space.hpp"
-#include "core/component.hpp"
-#include "core/snapshot.hpp"
+#include "core/base/component.hpp"
+#include "core/cells/snapshot.hpp"
 
 namespace terrane {
 

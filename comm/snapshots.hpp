@@ -7,7 +7,7 @@
 #include <map>
 
 #include "comm/world.hpp"
-#include "core/snapshot.hpp"
+#include "core/cells/snapshot.hpp"
 #include "partition/partition.hpp"
 
 namespace terrane {

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "comm/held_error.hpp"
-#include "core/snapshot.hpp"
+#include "core/cells/snapshot.hpp"
 
 namespace terrane {
 

@@ -5,7 +5,7 @@
 
 #include "comm/cell_space.hpp"
 #include "comm/deep_halos.hpp"
-#include "core/stepped_cells.hpp"
+#include "core/stepped/stepped_cells.hpp"
 
 namespace terrane {
 

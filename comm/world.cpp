@@ -13,8 +13,8 @@
 #include <thread>
 #include <tuple>
 
-#include "core/error.hpp"
-#include "core/exact_sum.hpp"
+#include "core/base/error.hpp"
+#include "core/numeric/exact_sum.hpp"
 
 namespace terrane {
 namespace {

@@ -2,7 +2,7 @@
 
 // Agents whose rules are a C++ type.
 
-#include "core/agent_site.hpp"
+#include "core/stepped/agent_site.hpp"
 #include "core/stepped_model.hpp"
 
 namespace terrane {

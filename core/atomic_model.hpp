@@ -4,7 +4,7 @@
 
 #include <concepts>
 
-#include "core/atomic_site.hpp"
+#include "core/network/atomic_site.hpp"
 
 namespace terrane {
 

@@ -5,7 +5,7 @@
 #include <cstring>
 #include <tuple>
 
-#include "core/event_loop.hpp"
+#include "core/events/event_loop.hpp"
 
 namespace terrane {
 

@@ -3,7 +3,7 @@
 // Hybrid cells whose rules are a C++ type.
 
 #include "core/event_model.hpp"
-#include "core/hybrid_cells.hpp"
+#include "core/events/hybrid_cells.hpp"
 
 namespace terrane {
 

@@ -2,7 +2,7 @@
 
 // What a shared library defines so that Terrane can load its model.
 
-#include "core/model.hpp"
+#include "core/model/model.hpp"
 
 // `terrane build` sets this to a hash of the headers.
 #ifndef TERRANE_INTERFACE

@@ -6,8 +6,8 @@
 #include <span>
 #include <tuple>
 
-#include "core/cell.hpp"
-#include "core/stepped_cells.hpp"
+#include "core/cells/cell.hpp"
+#include "core/stepped/stepped_cells.hpp"
 
 namespace terrane {
 

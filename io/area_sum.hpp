@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/overlay.hpp"
+#include "core/links/overlay.hpp"
 #include "io/warper.hpp"
 
 namespace terrane {

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/grid.hpp"
+#include "core/base/grid.hpp"
 #include "io/mapped_file.hpp"
 
 namespace terrane {

@@ -6,8 +6,8 @@
 #include <span>
 #include <string>
 
-#include "core/error.hpp"
-#include "core/grid.hpp"
+#include "core/base/error.hpp"
+#include "core/base/grid.hpp"
 
 class OGRCoordinateTransformation;
 

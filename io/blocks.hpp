@@ -2,7 +2,7 @@
 
 // Rasters are read, warped and drawn in blocks that the grid fixes.
 
-#include "core/grid.hpp"
+#include "core/base/grid.hpp"
 
 namespace terrane {
 

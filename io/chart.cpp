@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "core/time.hpp"
+#include "core/base/time.hpp"
 #include "io/sheet.hpp"
 #include "io/text.hpp"
 

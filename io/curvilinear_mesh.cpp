@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 
 namespace terrane {
 namespace {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/grid.hpp"
+#include "core/base/grid.hpp"
 
 namespace terrane {
 

@@ -2,7 +2,7 @@
 
 // events.h5: the states and messages of a network, in order of time, step and model.
 
-#include "core/network_engine.hpp"
+#include "core/network/network_engine.hpp"
 #include "io/columns.hpp"
 #include "io/network_outline.hpp"
 

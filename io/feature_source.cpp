@@ -7,7 +7,7 @@
 #include <cmath>
 #include <map>
 
-#include "core/model.hpp"
+#include "core/model/model.hpp"
 #include "io/attribute_table.hpp"
 #include "io/gdal.hpp"
 #include "io/grids.hpp"

@@ -12,8 +12,8 @@
 #include <span>
 #include <string>
 
-#include "core/error.hpp"
-#include "core/grid.hpp"
+#include "core/base/error.hpp"
+#include "core/base/grid.hpp"
 #include "io/mapped_file.hpp"
 
 namespace terrane {

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/time.hpp"
+#include "core/base/time.hpp"
 
 namespace terrane {
 

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "core/grid.hpp"
+#include "core/base/grid.hpp"
 #include "io/crs.hpp"
 #include "io/scenario.hpp"
 

@@ -12,7 +12,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 
 namespace terrane::hdf5 {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/grid.hpp"
+#include "core/base/grid.hpp"
 #include "io/scenario.hpp"
 
 namespace terrane {

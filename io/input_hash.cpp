@@ -7,8 +7,8 @@
 #include <set>
 #include <sstream>
 
-#include "core/error.hpp"
-#include "core/grid.hpp"
+#include "core/base/error.hpp"
+#include "core/base/grid.hpp"
 #include "io/archive.hpp"
 #include "io/indirect_inputs.hpp"
 

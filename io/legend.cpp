@@ -6,7 +6,7 @@
 #include <array>
 #include <cmath>
 
-#include "core/time.hpp"
+#include "core/base/time.hpp"
 
 namespace terrane {
 namespace {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "core/grid.hpp"
-#include "core/variable.hpp"
+#include "core/base/grid.hpp"
+#include "core/base/variable.hpp"
 #include "io/scenario.hpp"
 
 namespace terrane {

@@ -4,7 +4,7 @@
 
 #include <deque>
 
-#include "core/coupled.hpp"
+#include "core/network/coupled.hpp"
 
 namespace terrane {
 

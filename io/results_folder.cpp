@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <set>
 
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "io/run_report.hpp"
 
 namespace terrane {

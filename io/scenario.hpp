@@ -10,10 +10,10 @@
 #include <variant>
 #include <vector>
 
-#include "core/broker.hpp"
-#include "core/grid.hpp"
-#include "core/ode.hpp"
-#include "core/space_rule.hpp"
+#include "core/base/grid.hpp"
+#include "core/links/broker.hpp"
+#include "core/links/space_rule.hpp"
+#include "core/numeric/ode.hpp"
 #include "io/date_time.hpp"
 #include "io/network_description.hpp"
 #include "io/yaml.hpp"

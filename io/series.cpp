@@ -6,7 +6,7 @@
 #include <cmath>
 #include <set>
 
-#include "core/model.hpp"
+#include "core/model/model.hpp"
 #include "io/encoding.hpp"
 #include "io/running_totals.hpp"
 #include "io/table_notes.hpp"

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "io/scenario.hpp"
 
 namespace terrane {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "comm/world.hpp"
-#include "core/patch.hpp"
+#include "core/cells/patch.hpp"
 #include "io/hdf5.hpp"
 #include "partition/partition.hpp"
 

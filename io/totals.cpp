@@ -4,8 +4,8 @@
 
 #include <cstring>
 
-#include "core/random.hpp"
-#include "core/variable.hpp"
+#include "core/base/random.hpp"
+#include "core/base/variable.hpp"
 #include "io/columns.hpp"
 #include "io/table.hpp"
 

@@ -6,7 +6,7 @@
 #include <map>
 #include <sstream>
 
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "io/hdf5.hpp"
 #include "io/text.hpp"
 #include "io/trace_writer.hpp"

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "comm/world.hpp"
-#include "core/patch.hpp"
+#include "core/cells/patch.hpp"
 #include "io/date_time.hpp"
 #include "io/file_mark.hpp"
 #include "partition/partition.hpp"

@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "core/error.hpp"
-#include "core/variable.hpp"
+#include "core/base/error.hpp"
+#include "core/base/variable.hpp"
 
 namespace terrane {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "core/model.hpp"
+#include "core/model/model.hpp"
 #include "io/text.hpp"
 #include "io/units.hpp"
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "io/yaml.hpp"
 
 namespace terrane {

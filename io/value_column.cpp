@@ -6,7 +6,7 @@
 #include <array>
 #include <cmath>
 
-#include "core/model.hpp"
+#include "core/model/model.hpp"
 #include "io/table_notes.hpp"
 #include "io/text.hpp"
 #include "io/value.hpp"

@@ -11,7 +11,7 @@ terrane_library(native compiler.cpp native.cpp)
 target_link_libraries(terrane_native PUBLIC terrane_lang PRIVATE PkgConfig::xxhash ${CMAKE_DL_LIBS})
 target_compile_definitions(terrane_native PRIVATE TERRANE_COMPILER="${CMAKE_CXX_COMPILER}")
 terrane_quick_to_compile(terrane_native)
-file(GLOB engine_headers RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/core/*.hpp)
+file(GLOB_RECURSE engine_headers RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/core/*.hpp)
 terrane_embed(terrane_native engine_headers ${engine_headers})
 
 add_executable(terrane_generate generate_main.cpp)

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "core/word.hpp"
+#include "core/base/word.hpp"
 #include "lang/program.hpp"
 
 namespace terrane::lang {

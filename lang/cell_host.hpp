@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/event_site.hpp"
+#include "core/events/event_site.hpp"
 #include "lang/interpreter.hpp"
 
 namespace terrane::lang {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/atomic_site.hpp"
+#include "core/network/atomic_site.hpp"
 #include "lang/checker.hpp"
 
 namespace terrane::lang {

@@ -7,7 +7,7 @@
 #include <set>
 #include <span>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "io/yaml.hpp"
 #include "lang/lexer.hpp"
 

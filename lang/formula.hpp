@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/patch.hpp"
+#include "core/cells/patch.hpp"
 #include "io/yaml.hpp"
 #include "lang/tree.hpp"
 

@@ -2,9 +2,9 @@
 
 #include <cstring>
 
-#include "core/event_loop.hpp"
-#include "core/output_watch.hpp"
-#include "core/stepped_cells.hpp"
+#include "core/events/event_loop.hpp"
+#include "core/events/output_watch.hpp"
+#include "core/stepped/stepped_cells.hpp"
 #include "lang/cell_host.hpp"
 #include "lang/program.hpp"
 

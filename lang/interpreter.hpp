@@ -4,10 +4,10 @@
 
 #include <vector>
 
-#include "core/agent_site.hpp"
-#include "core/atomic_site.hpp"
-#include "core/hybrid_cells.hpp"
-#include "core/random.hpp"
+#include "core/base/random.hpp"
+#include "core/events/hybrid_cells.hpp"
+#include "core/network/atomic_site.hpp"
+#include "core/stepped/agent_site.hpp"
 #include "lang/tree.hpp"
 
 namespace terrane::lang {

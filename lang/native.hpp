@@ -4,7 +4,7 @@
 
 #include <filesystem>
 
-#include "core/model.hpp"
+#include "core/model/model.hpp"
 
 namespace terrane::lang {
 

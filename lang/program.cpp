@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/ode.hpp"
+#include "core/numeric/ode.hpp"
 #include "io/text.hpp"
 #include "lang/atomic_reader.hpp"
 #include "lang/bounds.hpp"

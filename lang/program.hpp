@@ -5,7 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "core/hybrid_cells.hpp"
+#include "core/events/hybrid_cells.hpp"
 #include "io/yaml.hpp"
 #include "lang/formula.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/wake.hpp"
+#include "core/events/wake.hpp"
 
 namespace terrane::lang {
 

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/model.hpp"
+#include "core/model/model.hpp"
 #include "lang/tree.hpp"
 
 namespace terrane::lang {

@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/interval.hpp"
+#include "core/numeric/interval.hpp"
 
 namespace terrane::lang {
 

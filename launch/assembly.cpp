@@ -6,7 +6,7 @@
 
 #include "comm/migration.hpp"
 #include "comm/series_feed.hpp"
-#include "core/agent_site.hpp"
+#include "core/stepped/agent_site.hpp"
 #include "launch/balancer.hpp"
 #include "launch/machine.hpp"
 #include "launch/memory_budget.hpp"

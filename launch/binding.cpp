@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/wake.hpp"
+#include "core/events/wake.hpp"
 #include "io/confinement.hpp"
 #include "io/map_scale.hpp"
 #include "io/value.hpp"

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/patch.hpp"
+#include "core/cells/patch.hpp"
 #include "io/map_source.hpp"
 #include "io/raster_stack.hpp"
 #include "io/scenario.hpp"

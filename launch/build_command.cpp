@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/flattening.hpp"
+#include "core/network/flattening.hpp"
 #include "io/json.hpp"
 #include "io/metadata_file.hpp"
 #include "io/text.hpp"

@@ -3,7 +3,7 @@
 #include <iostream>
 
 #include "comm/world.hpp"
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "launch/machine.hpp"
 #include "launch/session_folder.hpp"
 

@@ -3,8 +3,8 @@
 #include <functional>
 #include <span>
 
-#include "core/error.hpp"
-#include "core/variable.hpp"
+#include "core/base/error.hpp"
+#include "core/base/variable.hpp"
 
 namespace terrane {
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/random.hpp"
+#include "core/base/random.hpp"
 #include "io/json.hpp"
 #include "io/text.hpp"
 

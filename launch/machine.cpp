@@ -12,8 +12,8 @@
 #include <regex>
 #include <sstream>
 
-#include "core/error.hpp"
-#include "core/variable.hpp"
+#include "core/base/error.hpp"
+#include "core/base/variable.hpp"
 
 namespace terrane {
 namespace {

@@ -4,7 +4,7 @@
 #include <iostream>
 
 #include "comm/world.hpp"
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "core/version.hpp"
 #include "io/diff.hpp"
 #include "lang/compiler.hpp"

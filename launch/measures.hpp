@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "comm/zones.hpp"
-#include "core/broker.hpp"
+#include "core/links/broker.hpp"
 #include "io/map_source.hpp"
 #include "launch/model_loader.hpp"
 

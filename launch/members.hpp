@@ -5,7 +5,7 @@
 #include <deque>
 #include <filesystem>
 
-#include "core/coupled.hpp"
+#include "core/network/coupled.hpp"
 #include "io/network_description.hpp"
 
 namespace terrane {

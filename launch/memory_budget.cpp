@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/wake.hpp"
+#include "core/events/wake.hpp"
 #include "launch/machine.hpp"
 #include "launch/tile_loader.hpp"
 

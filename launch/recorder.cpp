@@ -5,7 +5,7 @@
 
 #include "comm/courier.hpp"
 #include "comm/held_error.hpp"
-#include "core/population.hpp"
+#include "core/stepped/population.hpp"
 #include "io/results_folder.hpp"
 #include "launch/checkpoints.hpp"
 

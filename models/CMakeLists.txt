@@ -23,7 +23,7 @@ foreach(name IN LISTS written)
 endforeach()
 terrane_embed(terrane_models library_files ${model_files})
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/library_kernels.cpp CONTENT [[
-#include "core/model.hpp"
+#include "core/model/model.hpp"
 namespace terrane {
 @declarations@std::vector<KernelMaker> library_kernels() { return {@kernels@}; }
 }

@@ -9,7 +9,7 @@
 #include <numeric>
 #include <ranges>
 
-#include "core/network_engine.hpp"
+#include "core/network/network_engine.hpp"
 
 namespace terrane {
 namespace {

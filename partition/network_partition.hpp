@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/coupled.hpp"
+#include "core/network/coupled.hpp"
 
 namespace terrane {
 

@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "core/grid.hpp"
-#include "core/model.hpp"
-#include "core/tile.hpp"
+#include "core/base/grid.hpp"
+#include "core/cells/tile.hpp"
+#include "core/model/model.hpp"
 
 namespace terrane {
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <set>
 
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "io/mapped_file.hpp"
 #include "serve/files.hpp"
 

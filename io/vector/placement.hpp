@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "core/grid.hpp"
+#include "core/base/grid.hpp"
 #include "io/vector/layer.hpp"
 
 namespace terrane::gis {

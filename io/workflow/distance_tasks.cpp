@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "io/vector/geometry.hpp"
 #include "io/workflow/task.hpp"
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "io/gdal.hpp"
 #include "io/grids.hpp"
 #include "io/map_source.hpp"

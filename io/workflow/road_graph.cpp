@@ -8,8 +8,8 @@
 #include <numeric>
 #include <queue>
 
-#include "core/random.hpp"
-#include "core/variable.hpp"
+#include "core/base/random.hpp"
+#include "core/base/variable.hpp"
 
 namespace terrane::gis {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "io/workflow/road_graph.hpp"
 #include "io/workflow/task.hpp"
 

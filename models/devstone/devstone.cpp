@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "core/atomic_model.hpp"
-#include "core/coupled.hpp"
-#include "core/declare.hpp"
+#include "core/model/declare.hpp"
+#include "core/network/coupled.hpp"
 
 namespace terrane {
 namespace {

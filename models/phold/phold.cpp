@@ -1,8 +1,8 @@
 // PHOLD: processes that pass tokens on after random delays.
 
 #include "core/atomic_model.hpp"
-#include "core/coupled.hpp"
-#include "core/declare.hpp"
+#include "core/model/declare.hpp"
+#include "core/network/coupled.hpp"
 
 namespace terrane {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "tests/support/dice.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/runs.hpp"

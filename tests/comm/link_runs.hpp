@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "io/diff.hpp"
 #include "tests/support/runs.hpp"
 

@@ -4,8 +4,8 @@
 #include <deque>
 #include <map>
 
-#include "core/flattening.hpp"
-#include "core/network_footprint.hpp"
+#include "core/network/flattening.hpp"
+#include "core/network/network_footprint.hpp"
 #include "launch/study.hpp"
 #include "tests/comm/network_runs.hpp"
 #include "tests/support/dice.hpp"

@@ -8,7 +8,7 @@
 #include <set>
 
 #include "comm/cell_space.hpp"
-#include "core/declare.hpp"
+#include "core/model/declare.hpp"
 #include "tests/support/dice.hpp"
 #include "tests/support/files.hpp"
 

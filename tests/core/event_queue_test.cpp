@@ -1,4 +1,4 @@
-#include "core/event_queue.hpp"
+#include "core/base/event_queue.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,11 +1,11 @@
-#include "core/exact_sum.hpp"
+#include "core/numeric/exact_sum.hpp"
 
 #include <gtest/gtest.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "tests/support/dice.hpp"
 
 namespace terrane::test {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/ode.hpp"
+#include "core/numeric/ode.hpp"
 #include "lang/tree.hpp"
 #include "tests/support/dice.hpp"
 

@@ -1,6 +1,6 @@
 #include "tests/fuzz/entry.hpp"
 
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
 extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {

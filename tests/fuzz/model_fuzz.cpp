@@ -1,7 +1,7 @@
 // Feeds libFuzzer's bytes to the model language, as a model file and as code within one. Any
 // outcome but a result or an InputError is a fault.
 
-#include "core/stepped_cells.hpp"
+#include "core/stepped/stepped_cells.hpp"
 #include "lang/generator.hpp"
 #include "tests/fuzz/entry.hpp"
 

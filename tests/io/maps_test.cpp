@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "io/diff.hpp"
 #include "io/trace_reader.hpp"
 #include "tests/support/dice.hpp"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "tests/lang/model_runs.hpp"
 #include "tests/support/dice.hpp"
 

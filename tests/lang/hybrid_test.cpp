@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "tests/lang/model_runs.hpp"
 
 namespace terrane::test {

@@ -1,7 +1,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "tests/lang/model_runs.hpp"
 
 namespace terrane::test {

@@ -1,4 +1,4 @@
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "io/diff.hpp"
 #include "tests/support/runs.hpp"
 

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <set>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "tests/support/files.hpp"
 
 namespace terrane::test {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "core/variable.hpp"
+#include "core/base/variable.hpp"
 #include "io/gdal.hpp"
 
 namespace terrane::test {
