@@ -1,7 +1,9 @@
 terrane_library(comm
-  agent_space.cpp cell_space.cpp coordinator.cpp event_space.cpp halo_exchange.cpp link.cpp
-  regridder.cpp stepped_space.cpp zones.cpp port_links.cpp courier.cpp network_space.cpp
-  pigeonholes.cpp post_office.cpp deep_halos.cpp link_snapshot.cpp migration.cpp snapshots.cpp sorting.cpp world.cpp)
+  spaces/agent_space.cpp spaces/cell_space.cpp sync/coordinator.cpp spaces/event_space.cpp
+  spaces/halo_exchange.cpp links/link.cpp links/regridder.cpp spaces/stepped_space.cpp
+  links/zones.cpp links/port_links.cpp mpi/channel.cpp spaces/network_space.cpp mpi/shm_ring.cpp
+  spaces/neighbor_exchange.cpp spaces/deep_halos.cpp links/link_snapshot.cpp state/migration.cpp
+  state/rank_snapshot.cpp mpi/sorting.cpp mpi/world.cpp)
 target_link_libraries(terrane_comm
   PUBLIC terrane_partition MPI::MPI_CXX
   PRIVATE Boost::mpi Boost::serialization)

@@ -4,7 +4,7 @@
 
 #include <filesystem>
 
-#include "comm/snapshots.hpp"
+#include "comm/state/rank_snapshot.hpp"
 
 namespace terrane {
 

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "comm/world.hpp"
+#include "comm/mpi/world.hpp"
 #include "io/file_mark.hpp"
 
 namespace terrane {

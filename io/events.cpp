@@ -6,7 +6,7 @@
 #include <cstring>
 #include <ostream>
 
-#include "comm/sorting.hpp"
+#include "comm/mpi/sorting.hpp"
 #include "io/text.hpp"
 
 namespace terrane {

@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "comm/world.hpp"
+#include "comm/mpi/world.hpp"
 
 namespace terrane {
 

@@ -9,9 +9,9 @@
 #include <string>
 #include <vector>
 
-#include "comm/cell_space.hpp"
-#include "comm/link.hpp"
-#include "comm/network_space.hpp"
+#include "comm/links/link.hpp"
+#include "comm/spaces/cell_space.hpp"
+#include "comm/spaces/network_space.hpp"
 #include "io/input_hash.hpp"
 #include "io/scenario.hpp"
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <deque>
 
-#include "comm/courier.hpp"
+#include "comm/mpi/channel.hpp"
 
 namespace terrane {
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "comm/world.hpp"
+#include "comm/mpi/world.hpp"
 #include "core/cells/patch.hpp"
 #include "io/hdf5.hpp"
 #include "partition/partition.hpp"

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "comm/world.hpp"
+#include "comm/mpi/world.hpp"
 #include "core/cells/patch.hpp"
 #include "io/date_time.hpp"
 #include "io/file_mark.hpp"

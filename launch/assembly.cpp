@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "comm/migration.hpp"
-#include "comm/series_feed.hpp"
+#include "comm/links/series_feed.hpp"
+#include "comm/state/migration.hpp"
 #include "core/stepped/agent_site.hpp"
 #include "launch/balancer.hpp"
 #include "launch/machine.hpp"

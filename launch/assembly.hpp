@@ -1,6 +1,6 @@
 #pragma once
 
-#include "comm/snapshots.hpp"
+#include "comm/state/rank_snapshot.hpp"
 #include "launch/network_run.hpp"
 
 namespace terrane {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "comm/migration.hpp"
+#include "comm/state/migration.hpp"
 #include "launch/machine.hpp"
 
 namespace terrane {

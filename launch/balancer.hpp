@@ -1,6 +1,6 @@
 #pragma once
 
-#include "comm/cell_space.hpp"
+#include "comm/spaces/cell_space.hpp"
 #include "launch/study.hpp"
 
 namespace terrane {

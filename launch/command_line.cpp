@@ -2,7 +2,7 @@
 
 #include <iostream>
 
-#include "comm/world.hpp"
+#include "comm/mpi/world.hpp"
 #include "core/base/error.hpp"
 #include "launch/machine.hpp"
 #include "launch/session_folder.hpp"

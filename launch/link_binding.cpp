@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "comm/regridder.hpp"
+#include "comm/links/regridder.hpp"
 #include "io/grids.hpp"
 #include "io/link_spec.hpp"
 #include "io/units.hpp"

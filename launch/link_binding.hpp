@@ -1,6 +1,6 @@
 #pragma once
 
-#include "comm/link.hpp"
+#include "comm/links/link.hpp"
 #include "launch/binding.hpp"
 
 namespace terrane {

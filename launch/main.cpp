@@ -3,7 +3,7 @@
 #include <functional>
 #include <iostream>
 
-#include "comm/world.hpp"
+#include "comm/mpi/world.hpp"
 #include "core/base/error.hpp"
 #include "core/version.hpp"
 #include "io/diff.hpp"

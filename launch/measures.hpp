@@ -5,7 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "comm/zones.hpp"
+#include "comm/links/zones.hpp"
 #include "core/links/broker.hpp"
 #include "io/map_source.hpp"
 #include "launch/model_loader.hpp"

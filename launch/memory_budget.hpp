@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "comm/world.hpp"
+#include "comm/mpi/world.hpp"
 #include "launch/study.hpp"
 
 namespace terrane {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "comm/port_links.hpp"
+#include "comm/links/port_links.hpp"
 #include "launch/binding.hpp"
 #include "launch/network_loader.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "comm/snapshots.hpp"
+#include "comm/state/rank_snapshot.hpp"
 #include "io/events.hpp"
 #include "io/run_report.hpp"
 #include "launch/study.hpp"

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "comm/courier.hpp"
-#include "comm/held_error.hpp"
+#include "comm/mpi/channel.hpp"
+#include "comm/mpi/deferred_error.hpp"
 #include "core/stepped/population.hpp"
 #include "io/results_folder.hpp"
 #include "launch/checkpoints.hpp"

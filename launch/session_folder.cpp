@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <string>
 
-#include "comm/world.hpp"
+#include "comm/mpi/world.hpp"
 
 namespace terrane {
 namespace {

@@ -3,7 +3,7 @@
 #include <deque>
 #include <filesystem>
 
-#include "comm/coordinator.hpp"
+#include "comm/sync/coordinator.hpp"
 #include "io/checkpoint_file.hpp"
 #include "launch/assembly.hpp"
 #include "launch/balancer.hpp"

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <sstream>
 
-#include "comm/held_error.hpp"
+#include "comm/mpi/deferred_error.hpp"
 #include "io/grids.hpp"
 #include "io/value.hpp"
 

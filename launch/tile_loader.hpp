@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "comm/cell_space.hpp"
+#include "comm/spaces/cell_space.hpp"
 #include "launch/binding.hpp"
 #include "partition/partition.hpp"
 

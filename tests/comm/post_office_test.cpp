@@ -1,6 +1,5 @@
-#include "comm/post_office.hpp"
-
-#include "comm/pigeonholes.hpp"
+#include "comm/mpi/shm_ring.hpp"
+#include "comm/spaces/neighbor_exchange.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {

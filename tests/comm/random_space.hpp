@@ -7,7 +7,7 @@
 #include <optional>
 #include <set>
 
-#include "comm/cell_space.hpp"
+#include "comm/spaces/cell_space.hpp"
 #include "core/model/declare.hpp"
 #include "tests/support/dice.hpp"
 #include "tests/support/files.hpp"

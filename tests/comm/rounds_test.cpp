@@ -1,6 +1,6 @@
 // What a round costs a rank must not grow with the ranks. These also run on 16.
 
-#include "comm/rank_tree.hpp"
+#include "comm/mpi/rank_tree.hpp"
 #include "tests/comm/network_runs.hpp"
 #include "tests/launch/coupled_study.hpp"
 #include "tests/support/mpi_census.hpp"

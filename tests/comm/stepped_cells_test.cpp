@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "comm/coordinator.hpp"
-#include "comm/series_feed.hpp"
+#include "comm/links/series_feed.hpp"
+#include "comm/sync/coordinator.hpp"
 #include "core/stepped_model.hpp"
 #include "tests/comm/random_space.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <malloc.h>
 
-#include "comm/coordinator.hpp"
+#include "comm/sync/coordinator.hpp"
 #include "launch/assembly.hpp"
 #include "tests/support/runs.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <iostream>
 
-#include "comm/world.hpp"
+#include "comm/mpi/world.hpp"
 
 namespace {
 

@@ -7,7 +7,7 @@
 #include <filesystem>
 #include <string>
 
-#include "comm/world.hpp"
+#include "comm/mpi/world.hpp"
 #include "io/yaml.hpp"
 #include "launch/commands.hpp"
 #include "tests/support/files.hpp"
