@@ -4,7 +4,7 @@ foreach(name IN LISTS FILES)
   file(READ ${ROOT}/${name} text)
   string(APPEND entries "    {\"${name}\", R\"embedded(${text})embedded\"},\n")
 endforeach()
-file(WRITE ${TARGET} "#include \"io/embedded.hpp\"
+file(WRITE ${TARGET} "#include \"io/text/embedded.hpp\"
 
 namespace terrane {
 std::span<const EmbeddedFile> ${FUNCTION}() {

@@ -18,7 +18,7 @@ function(terrane_quick_to_compile target)
   endif()
 endfunction()
 
-# terrane_embed(TARGET FUNCTION FILE...) builds text files into a target; see io/embedded.hpp.
+# terrane_embed(TARGET FUNCTION FILE...) builds text files into a target; see io/text/embedded.hpp.
 function(terrane_embed target function)
   set(source ${PROJECT_BINARY_DIR}/generated/${function}.cpp)
   list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE paths)

@@ -6,8 +6,8 @@
 #include <sstream>
 #include <utility>
 
-#include "io/text.hpp"
-#include "io/value.hpp"
+#include "io/text/text.hpp"
+#include "io/text/value.hpp"
 #include "lang/bounds.hpp"
 #include "lang/check.hpp"
 #include "lang/declarations.hpp"

@@ -16,8 +16,8 @@
 #include <vector>
 
 #include "core/version.hpp"
-#include "io/embedded.hpp"
-#include "io/text.hpp"
+#include "io/text/embedded.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane {
 std::span<const EmbeddedFile> engine_headers();

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <set>
 
-#include "io/text.hpp"
-#include "io/unit_spellings.hpp"
-#include "io/value.hpp"
+#include "io/text/text.hpp"
+#include "io/text/unit_spellings.hpp"
+#include "io/text/value.hpp"
 #include "lang/lexer.hpp"
 
 namespace terrane::lang {

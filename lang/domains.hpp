@@ -8,7 +8,7 @@
 #include <span>
 
 #include "core/base/variable.hpp"
-#include "io/yaml.hpp"
+#include "io/text/yaml.hpp"
 #include "lang/lexer.hpp"
 
 namespace terrane::lang {

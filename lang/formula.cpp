@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/value.hpp"
+#include "io/text/value.hpp"
 #include "lang/cell_host.hpp"
 #include "lang/check.hpp"
 

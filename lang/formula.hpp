@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "core/cells/patch.hpp"
-#include "io/yaml.hpp"
+#include "io/text/yaml.hpp"
 #include "lang/tree.hpp"
 
 namespace terrane::lang {

@@ -4,7 +4,7 @@
 
 #include <iostream>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "lang/generator.hpp"
 
 int main(int argc, char** argv) {

@@ -6,8 +6,8 @@
 
 #include <fstream>
 
-#include "io/file_lock.hpp"
-#include "io/text.hpp"
+#include "io/text/file_lock.hpp"
+#include "io/text/text.hpp"
 #include "lang/compiler.hpp"
 #include "lang/generator.hpp"
 

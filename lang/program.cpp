@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "core/numeric/ode.hpp"
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "lang/atomic_reader.hpp"
 #include "lang/bounds.hpp"
 #include "lang/check.hpp"

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "core/events/hybrid_cells.hpp"
-#include "io/yaml.hpp"
+#include "io/text/yaml.hpp"
 #include "lang/formula.hpp"
 
 namespace terrane::lang {

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "io/yaml.hpp"
+#include "io/text/yaml.hpp"
 
 namespace terrane::lang {
 

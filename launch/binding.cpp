@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "core/events/wake.hpp"
-#include "io/confinement.hpp"
-#include "io/map_scale.hpp"
-#include "io/value.hpp"
+#include "io/raster/map_scale.hpp"
+#include "io/text/confinement.hpp"
+#include "io/text/value.hpp"
 
 namespace terrane {
 namespace {

@@ -6,11 +6,11 @@
 #include <vector>
 
 #include "core/cells/patch.hpp"
-#include "io/map_source.hpp"
-#include "io/raster_stack.hpp"
-#include "io/scenario.hpp"
-#include "io/series.hpp"
-#include "io/trace_writer.hpp"
+#include "io/results/trace_writer.hpp"
+#include "io/scenario/scenario.hpp"
+#include "io/series/series.hpp"
+#include "io/sources/map_source.hpp"
+#include "io/sources/raster_stack.hpp"
 #include "launch/measures.hpp"
 #include "launch/model_loader.hpp"
 

@@ -5,10 +5,10 @@
 #include <algorithm>
 
 #include "core/network/flattening.hpp"
-#include "io/json.hpp"
-#include "io/metadata_file.hpp"
-#include "io/text.hpp"
-#include "io/units.hpp"
+#include "io/metadata/metadata_file.hpp"
+#include "io/text/json.hpp"
+#include "io/text/text.hpp"
+#include "io/text/units.hpp"
 #include "io/workflow/workflow.hpp"
 #include "lang/generator.hpp"
 #include "lang/native.hpp"

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "io/json.hpp"
-#include "io/metadata.hpp"
-#include "io/metadata_file.hpp"
-#include "io/network_json.hpp"
+#include "io/metadata/metadata.hpp"
+#include "io/metadata/metadata_file.hpp"
+#include "io/network/network_json.hpp"
+#include "io/text/json.hpp"
 #include "models/library.hpp"
 
 namespace terrane {

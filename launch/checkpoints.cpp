@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "io/results_folder.hpp"
+#include "io/results/results_folder.hpp"
 
 namespace terrane {
 

@@ -2,7 +2,7 @@
 
 // The checkpoints in a folder of results, and the files that a run takes over when it resumes.
 
-#include "io/checkpoint_file.hpp"
+#include "io/results/checkpoint_file.hpp"
 
 namespace terrane {
 

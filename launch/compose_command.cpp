@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "io/confinement.hpp"
-#include "io/json.hpp"
-#include "io/metadata_file.hpp"
-#include "io/text.hpp"
+#include "io/metadata/metadata_file.hpp"
+#include "io/text/confinement.hpp"
+#include "io/text/json.hpp"
+#include "io/text/text.hpp"
 #include "io/workflow/workflow.hpp"
 #include "launch/catalog.hpp"
 #include "launch/commands.hpp"

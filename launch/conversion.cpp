@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/units.hpp"
+#include "io/text/units.hpp"
 
 namespace terrane {
 namespace {

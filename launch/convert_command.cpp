@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
-#include "io/scenario.hpp"
-#include "io/text.hpp"
+#include "io/scenario/scenario.hpp"
+#include "io/text/text.hpp"
 #include "launch/commands.hpp"
 #include "launch/network_loader.hpp"
 #include "models/library.hpp"

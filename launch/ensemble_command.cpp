@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <iostream>
 
-#include "io/columns.hpp"
-#include "io/ensemble_maps.hpp"
-#include "io/file_lock.hpp"
-#include "io/json.hpp"
-#include "io/results_folder.hpp"
-#include "io/run_report.hpp"
-#include "io/text.hpp"
-#include "io/totals.hpp"
+#include "io/export/ensemble_maps.hpp"
+#include "io/results/columns.hpp"
+#include "io/results/results_folder.hpp"
+#include "io/results/run_report.hpp"
+#include "io/results/totals.hpp"
+#include "io/text/file_lock.hpp"
+#include "io/text/json.hpp"
+#include "io/text/text.hpp"
 #include "launch/ensemble_design.hpp"
 #include "launch/machine.hpp"
 #include "launch/signals.hpp"

@@ -7,8 +7,8 @@
 #include <numeric>
 
 #include "core/base/random.hpp"
-#include "io/json.hpp"
-#include "io/text.hpp"
+#include "io/text/json.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane {
 namespace {

@@ -5,15 +5,15 @@
 #include <numeric>
 #include <set>
 
-#include "io/chart.hpp"
-#include "io/columns.hpp"
-#include "io/devs_log.hpp"
-#include "io/json.hpp"
-#include "io/picture.hpp"
-#include "io/raster_export.hpp"
-#include "io/results_folder.hpp"
-#include "io/run_report.hpp"
-#include "io/totals.hpp"
+#include "io/export/chart.hpp"
+#include "io/export/devs_log.hpp"
+#include "io/export/picture.hpp"
+#include "io/export/raster_export.hpp"
+#include "io/results/columns.hpp"
+#include "io/results/results_folder.hpp"
+#include "io/results/run_report.hpp"
+#include "io/results/totals.hpp"
+#include "io/text/json.hpp"
 #include "io/workflow/feature_export.hpp"
 #include "launch/commands.hpp"
 

@@ -6,9 +6,9 @@
 #include <cmath>
 
 #include "comm/links/regridder.hpp"
-#include "io/grids.hpp"
-#include "io/link_spec.hpp"
-#include "io/units.hpp"
+#include "io/raster/grids.hpp"
+#include "io/scenario/link_spec.hpp"
+#include "io/text/units.hpp"
 #include "launch/conversion.hpp"
 
 namespace terrane {

@@ -6,7 +6,7 @@
 #include "comm/mpi/world.hpp"
 #include "core/base/error.hpp"
 #include "core/version.hpp"
-#include "io/diff.hpp"
+#include "io/results/diff.hpp"
 #include "lang/compiler.hpp"
 #include "launch/command_line.hpp"
 #include "launch/share.hpp"

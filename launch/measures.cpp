@@ -4,8 +4,8 @@
 
 #include <cmath>
 
-#include "io/grids.hpp"
-#include "io/link_spec.hpp"
+#include "io/raster/grids.hpp"
+#include "io/scenario/link_spec.hpp"
 #include "launch/binding.hpp"
 
 namespace terrane {

@@ -7,7 +7,7 @@
 
 #include "comm/links/zones.hpp"
 #include "core/links/broker.hpp"
-#include "io/map_source.hpp"
+#include "io/sources/map_source.hpp"
 #include "launch/model_loader.hpp"
 
 namespace terrane {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <set>
 
-#include "io/attribute_table.hpp"
-#include "io/text.hpp"
-#include "io/value_column.hpp"
+#include "io/tables/value_column.hpp"
+#include "io/text/text.hpp"
+#include "io/vector/attribute_table.hpp"
 #include "lang/atomic_reader.hpp"
 #include "launch/machine.hpp"
 

@@ -6,7 +6,7 @@
 #include <filesystem>
 
 #include "core/network/coupled.hpp"
-#include "io/network_description.hpp"
+#include "io/network/network_description.hpp"
 
 namespace terrane {
 

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "io/confinement.hpp"
+#include "io/text/confinement.hpp"
 #include "lang/compiler.hpp"
 #include "lang/generator.hpp"
 #include "lang/native.hpp"

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "io/json.hpp"
-#include "io/metadata_file.hpp"
+#include "io/metadata/metadata_file.hpp"
+#include "io/text/json.hpp"
 #include "launch/catalog.hpp"
 #include "launch/commands.hpp"
 #include "launch/network_loader.hpp"

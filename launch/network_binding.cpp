@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "launch/conversion.hpp"
 
 namespace terrane {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <set>
 
-#include "io/json.hpp"
-#include "io/metadata_file.hpp"
+#include "io/metadata/metadata_file.hpp"
+#include "io/text/json.hpp"
 #include "lang/atomic_reader.hpp"
 #include "launch/binding.hpp"
 #include "models/library.hpp"

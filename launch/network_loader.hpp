@@ -3,7 +3,7 @@
 #include <deque>
 #include <map>
 
-#include "io/network_file.hpp"
+#include "io/network/network_file.hpp"
 #include "launch/members.hpp"
 #include "launch/model_loader.hpp"
 

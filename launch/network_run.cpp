@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "io/results_folder.hpp"
+#include "io/results/results_folder.hpp"
 #include "launch/checkpoints.hpp"
 #include "partition/network_partition.hpp"
 

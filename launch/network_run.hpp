@@ -1,8 +1,8 @@
 #pragma once
 
 #include "comm/state/rank_snapshot.hpp"
-#include "io/events.hpp"
-#include "io/run_report.hpp"
+#include "io/results/event_trace.hpp"
+#include "io/results/run_report.hpp"
 #include "launch/study.hpp"
 
 namespace terrane {

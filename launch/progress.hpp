@@ -3,7 +3,7 @@
 #include <chrono>
 #include <cstdint>
 
-#include "io/scenario.hpp"
+#include "io/scenario/scenario.hpp"
 
 namespace terrane {
 

@@ -6,7 +6,7 @@
 #include "comm/mpi/channel.hpp"
 #include "comm/mpi/deferred_error.hpp"
 #include "core/stepped/population.hpp"
-#include "io/results_folder.hpp"
+#include "io/results/results_folder.hpp"
 #include "launch/checkpoints.hpp"
 
 namespace terrane {

@@ -4,9 +4,9 @@
 #include <memory>
 #include <optional>
 
-#include "io/columns.hpp"
-#include "io/map_exporter.hpp"
-#include "io/totals.hpp"
+#include "io/export/map_exporter.hpp"
+#include "io/results/columns.hpp"
+#include "io/results/totals.hpp"
 #include "launch/binding.hpp"
 
 namespace terrane {

@@ -5,7 +5,7 @@
 
 #include <iostream>
 
-#include "io/results_folder.hpp"
+#include "io/results/results_folder.hpp"
 #include "launch/commands.hpp"
 #include "launch/machine.hpp"
 #include "launch/memory_budget.hpp"

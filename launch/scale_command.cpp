@@ -4,9 +4,9 @@
 #include <cmath>
 #include <set>
 
-#include "io/chart.hpp"
-#include "io/run_report.hpp"
-#include "io/text.hpp"
+#include "io/export/chart.hpp"
+#include "io/results/run_report.hpp"
+#include "io/text/text.hpp"
 #include "launch/cluster_commands.hpp"
 #include "launch/scaling.hpp"
 #include "launch/study.hpp"

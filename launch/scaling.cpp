@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/json.hpp"
-#include "io/run_report.hpp"
+#include "io/results/run_report.hpp"
+#include "io/text/json.hpp"
 
 namespace terrane {
 

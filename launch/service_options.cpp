@@ -1,8 +1,8 @@
 #include <cstdlib>
 #include <iostream>
 
-#include "io/results_folder.hpp"
-#include "io/text.hpp"
+#include "io/results/results_folder.hpp"
+#include "io/text/text.hpp"
 #include "launch/command_line.hpp"
 #include "launch/machine.hpp"
 #include "launch/share.hpp"

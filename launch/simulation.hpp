@@ -4,7 +4,7 @@
 #include <filesystem>
 
 #include "comm/sync/coordinator.hpp"
-#include "io/checkpoint_file.hpp"
+#include "io/results/checkpoint_file.hpp"
 #include "launch/assembly.hpp"
 #include "launch/balancer.hpp"
 #include "launch/progress.hpp"

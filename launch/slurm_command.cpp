@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "launch/cluster_commands.hpp"
 #include "launch/machine.hpp"
 #include "launch/study.hpp"

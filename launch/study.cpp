@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "io/grids.hpp"
+#include "io/raster/grids.hpp"
 
 namespace terrane {
 

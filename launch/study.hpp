@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "io/timeline.hpp"
+#include "io/series/timeline.hpp"
 #include "launch/link_binding.hpp"
 #include "launch/network_binding.hpp"
 #include "launch/run_options.hpp"

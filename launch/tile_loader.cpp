@@ -7,8 +7,8 @@
 #include <sstream>
 
 #include "comm/mpi/deferred_error.hpp"
-#include "io/grids.hpp"
-#include "io/value.hpp"
+#include "io/raster/grids.hpp"
+#include "io/text/value.hpp"
 
 namespace terrane {
 

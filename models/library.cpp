@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <deque>
 
-#include "io/embedded.hpp"
+#include "io/text/embedded.hpp"
 #include "lang/program.hpp"
 
 namespace terrane {

@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
-#include "io/date_time.hpp"
-#include "io/encoding.hpp"
-#include "io/json.hpp"
-#include "io/metadata_file.hpp"
-#include "io/text.hpp"
+#include "io/metadata/metadata_file.hpp"
+#include "io/text/date_time.hpp"
+#include "io/text/encoding.hpp"
+#include "io/text/json.hpp"
+#include "io/text/text.hpp"
 #include "io/workflow/workflow.hpp"
 #include "serve/routes.hpp"
 

@@ -8,9 +8,9 @@
 #include <algorithm>
 #include <random>
 
-#include "io/date_time.hpp"
-#include "io/json.hpp"
-#include "io/text.hpp"
+#include "io/text/date_time.hpp"
+#include "io/text/json.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane::serve {
 

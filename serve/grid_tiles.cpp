@@ -7,9 +7,9 @@
 #include <mutex>
 #include <ranges>
 
-#include "io/columns.hpp"
-#include "io/grids.hpp"
-#include "io/hillshade.hpp"
+#include "io/export/hillshade.hpp"
+#include "io/raster/grids.hpp"
+#include "io/results/columns.hpp"
 #include "serve/refusal.hpp"
 
 namespace terrane::serve {

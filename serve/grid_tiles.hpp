@@ -2,8 +2,8 @@
 
 #include <deque>
 
-#include "io/scenario.hpp"
-#include "io/trace_reader.hpp"
+#include "io/results/trace_reader.hpp"
+#include "io/scenario/scenario.hpp"
 #include "serve/files.hpp"
 
 namespace terrane::serve {

@@ -6,7 +6,7 @@
 
 #include <algorithm>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "serve/refusal.hpp"
 
 namespace terrane::serve {

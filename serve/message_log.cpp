@@ -7,7 +7,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane::serve {
 namespace {

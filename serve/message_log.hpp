@@ -5,7 +5,7 @@
 #include <set>
 
 #include "core/base/error.hpp"
-#include "io/mapped_file.hpp"
+#include "io/text/mapped_file.hpp"
 #include "serve/files.hpp"
 
 namespace terrane::serve {

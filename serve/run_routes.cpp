@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
-#include "io/json.hpp"
-#include "io/text.hpp"
+#include "io/text/json.hpp"
+#include "io/text/text.hpp"
 #include "serve/routes.hpp"
 
 namespace terrane::serve {

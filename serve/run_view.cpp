@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "io/grids.hpp"
-#include "io/results_folder.hpp"
-#include "io/run_report.hpp"
-#include "io/totals.hpp"
+#include "io/raster/grids.hpp"
+#include "io/results/results_folder.hpp"
+#include "io/results/run_report.hpp"
+#include "io/results/totals.hpp"
 #include "serve/refusal.hpp"
 
 namespace terrane::serve {

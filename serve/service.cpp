@@ -1,7 +1,7 @@
 #include "serve/service.hpp"
 
-#include "io/confinement.hpp"
-#include "io/text.hpp"
+#include "io/text/confinement.hpp"
+#include "io/text/text.hpp"
 #include "serve/guard.hpp"
 #include "serve/routes.hpp"
 

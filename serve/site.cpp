@@ -8,9 +8,9 @@
 #include <iostream>
 #include <thread>
 
-#include "io/embedded.hpp"
-#include "io/mapped_file.hpp"
-#include "io/text.hpp"
+#include "io/text/embedded.hpp"
+#include "io/text/mapped_file.hpp"
+#include "io/text/text.hpp"
 #include "serve/guard.hpp"
 
 namespace terrane {

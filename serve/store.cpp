@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <set>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "serve/refusal.hpp"
 
 namespace terrane::serve {

@@ -12,10 +12,10 @@
 #include <fstream>
 #include <thread>
 
-#include "io/confinement.hpp"
-#include "io/results_folder.hpp"
-#include "io/run_report.hpp"
-#include "io/text.hpp"
+#include "io/results/results_folder.hpp"
+#include "io/results/run_report.hpp"
+#include "io/text/confinement.hpp"
+#include "io/text/text.hpp"
 #include "serve/refusal.hpp"
 
 namespace terrane::serve {

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <sstream>
 
-#include "io/archive.hpp"
 #include "io/cf/classic_format.hpp"
-#include "io/text.hpp"
+#include "io/text/archive.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane::cf {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "io/gdal.hpp"
+#include "io/gis/gdal.hpp"
 
 namespace terrane::cf {
 

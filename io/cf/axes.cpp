@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/cf/calendar.hpp"
-#include "io/text.hpp"
+#include "io/text/calendar.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane::cf {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/band_index.hpp"
 #include "io/cf/coordinates.hpp"
+#include "io/gis/band_index.hpp"
 
 namespace terrane::cf {
 

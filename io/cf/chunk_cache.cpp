@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "io/blocks.hpp"
+#include "io/gis/blocks.hpp"
 
 namespace terrane::cf {
 namespace {

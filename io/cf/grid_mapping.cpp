@@ -6,8 +6,8 @@
 #include <cmath>
 #include <sstream>
 
-#include "io/gdal.hpp"
-#include "io/text.hpp"
+#include "io/gis/gdal.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane::cf {
 namespace {

@@ -7,8 +7,8 @@
 #include <numeric>
 
 #include "io/cf/grid_mapping.hpp"
-#include "io/crs.hpp"
-#include "io/units.hpp"
+#include "io/gis/crs.hpp"
+#include "io/text/units.hpp"
 
 namespace terrane::cf {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/cf/coordinates.hpp"
-#include "io/raster_reader.hpp"
+#include "io/gis/raster_reader.hpp"
 
 namespace terrane::cf {
 

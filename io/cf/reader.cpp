@@ -8,7 +8,7 @@
 #include "io/cf/axes.hpp"
 #include "io/cf/chunk_cache.hpp"
 #include "io/cf/location.hpp"
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane::cf {
 namespace {

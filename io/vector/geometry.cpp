@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "io/gdal.hpp"
+#include "io/gis/gdal.hpp"
 
 namespace terrane::gis {
 namespace {

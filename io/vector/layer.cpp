@@ -6,8 +6,8 @@
 #include <charconv>
 #include <cmath>
 
-#include "io/table.hpp"
-#include "io/text.hpp"
+#include "io/tables/table.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane::gis {
 

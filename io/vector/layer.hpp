@@ -7,7 +7,7 @@
 #include <variant>
 #include <vector>
 
-#include "io/yaml.hpp"
+#include "io/text/yaml.hpp"
 
 class OGRGeometry;
 

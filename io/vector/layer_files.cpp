@@ -3,11 +3,11 @@
 #include <fmt/format.h>
 #include <ogrsf_frmts.h>
 
-#include "io/confinement.hpp"
-#include "io/encoding.hpp"
-#include "io/gdal.hpp"
-#include "io/table_notes.hpp"
-#include "io/text.hpp"
+#include "io/gis/gdal.hpp"
+#include "io/tables/table_notes.hpp"
+#include "io/text/confinement.hpp"
+#include "io/text/encoding.hpp"
+#include "io/text/text.hpp"
 #include "io/vector/geometry.hpp"
 
 namespace terrane::gis {

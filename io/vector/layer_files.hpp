@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <map>
 
-#include "io/table.hpp"
+#include "io/tables/table.hpp"
 #include "io/vector/layer.hpp"
 
 namespace terrane::gis {

@@ -4,8 +4,8 @@
 
 #include <cmath>
 
-#include "io/gdal.hpp"
-#include "io/grids.hpp"
+#include "io/gis/gdal.hpp"
+#include "io/raster/grids.hpp"
 #include "io/vector/geometry.hpp"
 
 namespace terrane::gis {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "io/table.hpp"
+#include "io/tables/table.hpp"
 #include "io/vector/geometry.hpp"
 #include "io/workflow/expression.hpp"
 #include "io/workflow/task.hpp"

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "io/vector/geometry.hpp"
 #include "io/workflow/operations.hpp"
 

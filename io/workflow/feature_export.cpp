@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "io/vector/layer_files.hpp"
 #include "io/workflow/task.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/events.hpp"
+#include "io/results/event_trace.hpp"
 
 namespace terrane::gis {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "io/workflow/expression.hpp"
 
 namespace terrane::gis {

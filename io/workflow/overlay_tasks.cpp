@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "io/gdal.hpp"
+#include "io/gis/gdal.hpp"
 #include "io/vector/geometry.hpp"
 #include "io/workflow/task.hpp"
 

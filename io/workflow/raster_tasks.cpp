@@ -2,9 +2,9 @@
 #include <numeric>
 
 #include "core/base/variable.hpp"
-#include "io/gdal.hpp"
-#include "io/grids.hpp"
-#include "io/map_source.hpp"
+#include "io/gis/gdal.hpp"
+#include "io/raster/grids.hpp"
+#include "io/sources/map_source.hpp"
 #include "io/vector/geometry.hpp"
 #include "io/workflow/task.hpp"
 

@@ -2,8 +2,8 @@
 
 // workflow.json, as St-Aubin and Wainer's environment has it. See docs/workflows.md.
 
-#include "io/network_description.hpp"
-#include "io/problems.hpp"
+#include "io/network/network_description.hpp"
+#include "io/text/problems.hpp"
 #include "io/workflow/task.hpp"
 
 namespace terrane::gis {

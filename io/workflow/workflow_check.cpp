@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "io/confinement.hpp"
+#include "io/text/confinement.hpp"
 #include "io/workflow/expression.hpp"
 #include "io/workflow/workflow.hpp"
 

@@ -11,8 +11,8 @@
 #include <future>
 #include <iostream>
 
-#include "io/json.hpp"
-#include "io/text.hpp"
+#include "io/text/json.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane::test {
 

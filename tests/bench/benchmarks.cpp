@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "tests/bench/bench.hpp"
 
 namespace terrane::test {

@@ -2,7 +2,7 @@
 #include <numeric>
 
 #include "core/base/variable.hpp"
-#include "io/table.hpp"
+#include "io/tables/table.hpp"
 #include "tests/lang/model_runs.hpp"
 
 namespace terrane::test {

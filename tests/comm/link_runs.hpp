@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "core/base/variable.hpp"
-#include "io/diff.hpp"
+#include "io/results/diff.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {

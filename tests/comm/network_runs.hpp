@@ -2,8 +2,8 @@
 
 #include <sstream>
 
-#include "io/diff.hpp"
-#include "io/text.hpp"
+#include "io/results/diff.hpp"
+#include "io/text/text.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {

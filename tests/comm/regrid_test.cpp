@@ -1,6 +1,6 @@
 #include <map>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "tests/comm/link_runs.hpp"
 #include "tests/support/dice.hpp"
 

@@ -3,12 +3,12 @@
 
 #include <algorithm>
 
-#include "io/ascii_grid.hpp"
-#include "io/json.hpp"
-#include "io/metadata_file.hpp"
-#include "io/series.hpp"
-#include "io/table.hpp"
-#include "io/value.hpp"
+#include "io/metadata/metadata_file.hpp"
+#include "io/series/series.hpp"
+#include "io/tables/ascii_grid.hpp"
+#include "io/tables/table.hpp"
+#include "io/text/json.hpp"
+#include "io/text/value.hpp"
 #include "io/workflow/expression.hpp"
 #include "io/workflow/workflow.hpp"
 #include "tests/fuzz/entry.hpp"

@@ -1,9 +1,9 @@
 // Feeds libFuzzer's bytes to the readers of networks, and writes what they accept in every form.
 
-#include "io/json.hpp"
-#include "io/network_file.hpp"
-#include "io/network_json.hpp"
-#include "io/network_xml.hpp"
+#include "io/network/network_file.hpp"
+#include "io/network/network_json.hpp"
+#include "io/network/network_xml.hpp"
+#include "io/text/json.hpp"
 #include "tests/fuzz/entry.hpp"
 
 namespace terrane {

@@ -1,10 +1,10 @@
-#include "io/cf/calendar.hpp"
+#include "io/text/calendar.hpp"
 
 #include <gtest/gtest.h>
 
 #include <chrono>
 
-#include "io/dated_names.hpp"
+#include "io/text/dated_names.hpp"
 #include "tests/support/dice.hpp"
 
 namespace terrane::test {

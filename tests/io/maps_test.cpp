@@ -1,8 +1,8 @@
 #include <cmath>
 
 #include "core/base/variable.hpp"
-#include "io/diff.hpp"
-#include "io/trace_reader.hpp"
+#include "io/results/diff.hpp"
+#include "io/results/trace_reader.hpp"
 #include "tests/support/dice.hpp"
 #include "tests/support/runs.hpp"
 

@@ -1,6 +1,6 @@
-#include "io/scenario.hpp"
+#include "io/scenario/scenario.hpp"
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {

@@ -1,9 +1,9 @@
-#include "io/series.hpp"
+#include "io/series/series.hpp"
 
-#include "io/encoding.hpp"
-#include "io/text.hpp"
-#include "io/units.hpp"
-#include "io/value.hpp"
+#include "io/text/encoding.hpp"
+#include "io/text/text.hpp"
+#include "io/text/units.hpp"
+#include "io/text/value.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {

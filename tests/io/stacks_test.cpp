@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "core/base/variable.hpp"
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "tests/lang/model_runs.hpp"
 
 namespace terrane::test {

@@ -1,8 +1,8 @@
 #include <cmath>
 
-#include "io/diff.hpp"
-#include "io/text.hpp"
-#include "io/trace_reader.hpp"
+#include "io/results/diff.hpp"
+#include "io/results/trace_reader.hpp"
+#include "io/text/text.hpp"
 #include "tests/support/dice.hpp"
 #include "tests/support/runs.hpp"
 

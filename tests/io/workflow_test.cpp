@@ -8,10 +8,10 @@
 #include <cmath>
 #include <numbers>
 
-#include "io/gdal.hpp"
-#include "io/json.hpp"
-#include "io/map_source.hpp"
-#include "io/text.hpp"
+#include "io/gis/gdal.hpp"
+#include "io/sources/map_source.hpp"
+#include "io/text/json.hpp"
+#include "io/text/text.hpp"
 #include "io/vector/geometry.hpp"
 #include "io/workflow/expression.hpp"
 #include "tests/support/runs.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/diff.hpp"
+#include "io/results/diff.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {

@@ -1,5 +1,5 @@
 #include "core/base/variable.hpp"
-#include "io/diff.hpp"
+#include "io/results/diff.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {

@@ -1,8 +1,8 @@
 #include <future>
 
-#include "io/json.hpp"
-#include "io/run_report.hpp"
-#include "io/trace_reader.hpp"
+#include "io/results/run_report.hpp"
+#include "io/results/trace_reader.hpp"
+#include "io/text/json.hpp"
 #include "tests/launch/command.hpp"
 
 namespace terrane::test {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/runs.hpp"
 

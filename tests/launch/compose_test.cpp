@@ -2,7 +2,7 @@
 #include <gdal_utils.h>
 #include <ogrsf_frmts.h>
 
-#include "io/json.hpp"
+#include "io/text/json.hpp"
 #include "tests/launch/command.hpp"
 
 namespace terrane::test {

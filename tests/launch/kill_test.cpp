@@ -1,8 +1,8 @@
 #include <csignal>
 #include <thread>
 
-#include "io/diff.hpp"
-#include "io/json.hpp"
+#include "io/results/diff.hpp"
+#include "io/text/json.hpp"
 #include "tests/launch/command.hpp"
 #include "tests/launch/coupled_study.hpp"
 #include "tests/support/dice.hpp"

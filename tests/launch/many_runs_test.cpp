@@ -1,7 +1,7 @@
 #include <cmath>
 #include <set>
 
-#include "io/table.hpp"
+#include "io/tables/table.hpp"
 #include "launch/scaling.hpp"
 #include "tests/launch/command.hpp"
 

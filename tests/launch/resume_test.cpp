@@ -1,6 +1,6 @@
 #include <fstream>
 
-#include "io/json.hpp"
+#include "io/text/json.hpp"
 #include "tests/comm/network_runs.hpp"
 #include "tests/launch/coupled_study.hpp"
 

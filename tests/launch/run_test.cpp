@@ -1,4 +1,4 @@
-#include "io/diff.hpp"
+#include "io/results/diff.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {

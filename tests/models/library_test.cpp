@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "core/base/variable.hpp"
-#include "io/diff.hpp"
-#include "io/text.hpp"
+#include "io/results/diff.hpp"
+#include "io/text/text.hpp"
 #include "tests/models/quickest_paths.hpp"
 #include "tests/support/dice.hpp"
 #include "tests/support/runs.hpp"

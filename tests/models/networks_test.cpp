@@ -1,7 +1,7 @@
 #include <cmath>
 #include <map>
 
-#include "io/json.hpp"
+#include "io/text/json.hpp"
 #include "tests/comm/network_runs.hpp"
 
 namespace terrane::test {

@@ -1,6 +1,6 @@
 #include "models/wildfire/rothermel.hpp"
 
-#include "io/table.hpp"
+#include "io/tables/table.hpp"
 #include "models/wildfire/front.hpp"
 #include "tests/support/dice.hpp"
 #include "tests/support/runs.hpp"

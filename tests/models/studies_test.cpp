@@ -1,5 +1,5 @@
-#include "io/text.hpp"
-#include "io/totals.hpp"
+#include "io/results/totals.hpp"
+#include "io/text/text.hpp"
 #include "tests/comm/link_runs.hpp"
 
 namespace terrane::test {

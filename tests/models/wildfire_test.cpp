@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "io/diff.hpp"
+#include "io/results/diff.hpp"
 #include "models/wildfire/front.hpp"
 #include "tests/models/quickest_paths.hpp"
 #include "tests/support/dice.hpp"

@@ -6,7 +6,7 @@
 #include <cstdlib>
 
 #include "core/base/variable.hpp"
-#include "io/gdal.hpp"
+#include "io/gis/gdal.hpp"
 
 namespace terrane::test {
 

@@ -12,7 +12,7 @@
 #include <sstream>
 #include <stdexcept>
 
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane::test {
 

@@ -1,7 +1,7 @@
 #include "tests/support/runs.hpp"
 
-#include "io/text.hpp"
-#include "io/trace_reader.hpp"
+#include "io/results/trace_reader.hpp"
+#include "io/text/text.hpp"
 
 namespace terrane::test {
 

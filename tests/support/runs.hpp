@@ -8,7 +8,7 @@
 #include <string>
 
 #include "comm/mpi/world.hpp"
-#include "io/yaml.hpp"
+#include "io/text/yaml.hpp"
 #include "launch/commands.hpp"
 #include "tests/support/files.hpp"
 
