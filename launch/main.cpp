@@ -7,7 +7,7 @@
 #include "core/base/error.hpp"
 #include "core/version.hpp"
 #include "io/results/diff.hpp"
-#include "lang/compiler.hpp"
+#include "lang/codegen/compiler.hpp"
 #include "launch/command_line.hpp"
 #include "launch/share.hpp"
 #include "launch/signals.hpp"

@@ -8,7 +8,7 @@
 #include "io/tables/value_column.hpp"
 #include "io/text/text.hpp"
 #include "io/vector/attribute_table.hpp"
-#include "lang/atomic_reader.hpp"
+#include "lang/program/atomic_reader.hpp"
 #include "launch/machine.hpp"
 
 namespace terrane {

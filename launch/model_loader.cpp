@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "io/text/confinement.hpp"
-#include "lang/compiler.hpp"
-#include "lang/generator.hpp"
-#include "lang/native.hpp"
+#include "lang/codegen/compiler.hpp"
+#include "lang/codegen/generator.hpp"
+#include "lang/codegen/native.hpp"
 #include "models/library.hpp"
 
 namespace terrane {

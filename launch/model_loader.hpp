@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "lang/program.hpp"
+#include "lang/program/program.hpp"
 
 namespace terrane {
 

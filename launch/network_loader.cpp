@@ -7,7 +7,7 @@
 
 #include "io/metadata/metadata_file.hpp"
 #include "io/text/json.hpp"
-#include "lang/atomic_reader.hpp"
+#include "lang/program/atomic_reader.hpp"
 #include "launch/binding.hpp"
 #include "models/library.hpp"
 

@@ -4,7 +4,7 @@
 #include <deque>
 
 #include "io/text/embedded.hpp"
-#include "lang/program.hpp"
+#include "lang/program/program.hpp"
 
 namespace terrane {
 

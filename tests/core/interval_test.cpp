@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "core/numeric/ode.hpp"
-#include "lang/tree.hpp"
+#include "lang/check/tree.hpp"
 #include "tests/support/dice.hpp"
 
 namespace terrane::test {

@@ -2,7 +2,7 @@
 // outcome but a result or an InputError is a fault.
 
 #include "core/stepped/stepped_cells.hpp"
-#include "lang/generator.hpp"
+#include "lang/codegen/generator.hpp"
 #include "tests/fuzz/entry.hpp"
 
 namespace terrane {

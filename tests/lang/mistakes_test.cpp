@@ -1,4 +1,4 @@
-#include "lang/generator.hpp"
+#include "lang/codegen/generator.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {
