@@ -1,19 +1,22 @@
 terrane_library(launch
-  assembly.cpp balancer.cpp binding.cpp build_command.cpp catalog.cpp checkpoints.cpp
-  compose_command.cpp conversion.cpp convert_command.cpp ensemble_command.cpp ensemble_design.cpp
-  export_command.cpp link_binding.cpp machine.cpp measures.cpp members.cpp memory_budget.cpp
-  model_loader.cpp models_command.cpp network_binding.cpp network_loader.cpp network_run.cpp
-  progress.cpp recorder.cpp resumption.cpp run_command.cpp scale_command.cpp scaling.cpp share.cpp
-  shell.cpp signals.cpp simulation.cpp slurm_command.cpp study.cpp tile_loader.cpp)
+  commands/build_command.cpp commands/compose_command.cpp commands/convert_command.cpp
+  commands/ensemble_command.cpp commands/ensemble_design.cpp commands/export_command.cpp
+  commands/installed_files.cpp commands/models_command.cpp commands/run_command.cpp
+  commands/scale_command.cpp commands/scaling.cpp commands/slurm_command.cpp run/assembly.cpp
+  run/balancer.cpp run/checkpoints.cpp run/memory_budget.cpp run/network_run.cpp run/progress.cpp
+  run/recorder.cpp run/resumption.cpp run/simulation.cpp run/tile_loader.cpp study/catalog.cpp
+  study/cell_binding.cpp study/link_binding.cpp study/model_loader.cpp study/network_binding.cpp
+  study/network_loader.cpp study/set_instances.cpp study/study.cpp study/value_conversion.cpp
+  study/zones_and_totals.cpp system/machine.cpp system/process.cpp system/signals.cpp)
 target_link_libraries(terrane_launch PUBLIC terrane_workflow terrane_models terrane_native)
 
-add_executable(terrane cluster_options.cpp command_line.cpp main.cpp service_options.cpp
-  session_folder.cpp)
+add_executable(terrane commands/cluster_options.cpp commands/command_line.cpp commands/main.cpp commands/service_options.cpp
+  system/session_folder.cpp)
 target_link_libraries(terrane PRIVATE terrane_launch terrane_serve CLI11::CLI11)
 terrane_warnings(terrane)
 terrane_loads_models(terrane)
 if(TARGET terrane_viewer)
   add_dependencies(terrane terrane_viewer)
 endif()
-terrane_quick_to_compile(terrane_launch tile_loader.cpp)
+terrane_quick_to_compile(terrane_launch run/tile_loader.cpp)
 target_compile_options(terrane PRIVATE -O0)

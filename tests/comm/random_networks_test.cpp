@@ -6,7 +6,7 @@
 
 #include "core/network/flattening.hpp"
 #include "core/network/network_footprint.hpp"
-#include "launch/study.hpp"
+#include "launch/study/study.hpp"
 #include "tests/comm/network_runs.hpp"
 #include "tests/support/dice.hpp"
 

@@ -3,7 +3,7 @@
 #include <malloc.h>
 
 #include "comm/sync/coordinator.hpp"
-#include "launch/assembly.hpp"
+#include "launch/run/assembly.hpp"
 #include "tests/support/runs.hpp"
 
 namespace terrane::test {

@@ -2,7 +2,7 @@
 #include <set>
 
 #include "io/tables/table.hpp"
-#include "launch/scaling.hpp"
+#include "launch/commands/scaling.hpp"
 #include "tests/launch/command.hpp"
 
 namespace terrane::test {

@@ -9,7 +9,7 @@
 
 #include "comm/mpi/world.hpp"
 #include "io/text/yaml.hpp"
-#include "launch/commands.hpp"
+#include "launch/commands/commands.hpp"
 #include "tests/support/files.hpp"
 
 namespace terrane::test {
