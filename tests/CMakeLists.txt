@@ -34,14 +34,13 @@ endfunction()
 
 # These need no MPI of their own; the command tests start the program as a user does.
 terrane_test_program(serial_tests
-  core/event_queue_test.cpp core/exact_sum_test.cpp core/interval_test.cpp core/random_test.cpp core/time_test.cpp
-  partition/partition_test.cpp
-  io/calendar_test.cpp io/units_test.cpp
-  io/scenario_test.cpp io/series_test.cpp io/workflow_test.cpp launch/compose_test.cpp
-  lang/mistakes_test.cpp
-  models/rothermel_test.cpp
-  launch/build_test.cpp launch/commands_test.cpp launch/kill_test.cpp launch/many_runs_test.cpp
-  launch/formats_test.cpp launch/manual_test.cpp)
+  core/base/event_queue_test.cpp core/numeric/exact_sum_test.cpp core/numeric/interval_test.cpp
+  core/base/random_test.cpp core/base/time_test.cpp partition/partition_test.cpp
+  io/text/calendar_test.cpp io/text/units_test.cpp io/scenario/scenario_test.cpp
+  io/series/series_test.cpp io/workflow/workflow_test.cpp launch/commands/compose_test.cpp
+  lang/check/mistakes_test.cpp models/rothermel_test.cpp launch/commands/build_test.cpp
+  launch/commands/commands_test.cpp launch/run/kill_test.cpp launch/commands/many_runs_test.cpp
+  launch/run/formats_test.cpp launch/commands/manual_test.cpp)
 target_link_libraries(serial_tests PRIVATE GTest::gtest_main GDAL::GDAL)
 terrane_test(units serial_tests --gtest_filter=-Command*:Interruptions*:Pages*)
 terrane_test(manual serial_tests --gtest_filter=Pages*)
@@ -49,15 +48,16 @@ terrane_test(interruptions serial_tests --gtest_filter=Interruptions*)
 terrane_test(commands serial_tests --gtest_filter=Command*)
 
 terrane_test_program(parallel_tests
-  support/mpi_census.cpp support/parallel_main.cpp
-  comm/agents_test.cpp comm/event_cells_test.cpp comm/link_test.cpp comm/post_office_test.cpp
-  comm/network_test.cpp comm/random_links_test.cpp comm/random_networks_test.cpp comm/regrid_test.cpp
-  comm/rounds_test.cpp comm/stepped_cells_test.cpp
-  io/exchange_test.cpp models/networks_test.cpp
-  io/maps_test.cpp io/stacks_test.cpp io/trace_test.cpp
-  lang/deep_steps_test.cpp lang/domains_test.cpp lang/hybrid_test.cpp lang/meaning_test.cpp lang/random_models_test.cpp
-  models/library_test.cpp models/studies_test.cpp models/wildfire_test.cpp
-  launch/bad_input_test.cpp launch/flat_memory_test.cpp launch/resume_test.cpp launch/run_test.cpp)
+  support/mpi_census.cpp support/parallel_main.cpp comm/spaces/agents_test.cpp
+  comm/spaces/event_cells_test.cpp comm/links/link_test.cpp comm/spaces/neighbor_exchange_test.cpp
+  comm/spaces/network_test.cpp comm/links/random_links_test.cpp
+  comm/spaces/random_networks_test.cpp comm/links/regrid_test.cpp comm/sync/rounds_test.cpp
+  comm/spaces/stepped_cells_test.cpp io/network/exchange_test.cpp models/networks_test.cpp
+  io/sources/maps_test.cpp io/sources/stacks_test.cpp io/results/trace_test.cpp
+  lang/codegen/deep_steps_test.cpp lang/program/domains_test.cpp lang/program/hybrid_test.cpp
+  lang/codegen/meaning_test.cpp lang/codegen/random_models_test.cpp models/library_test.cpp
+  models/studies_test.cpp models/wildfire_test.cpp launch/study/bad_input_test.cpp
+  launch/run/flat_memory_test.cpp launch/run/resume_test.cpp launch/run/run_test.cpp)
 foreach(ranks 1 2 3 4 7)
   terrane_test(ranks_${ranks} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:parallel_tests>)
 endforeach()

@@ -2,7 +2,7 @@
 #include <map>
 
 #include "io/text/json.hpp"
-#include "tests/comm/network_runs.hpp"
+#include "tests/comm/spaces/network_runs.hpp"
 
 namespace terrane::test {
 

@@ -1,6 +1,6 @@
 #include "io/results/totals.hpp"
 #include "io/text/text.hpp"
-#include "tests/comm/link_runs.hpp"
+#include "tests/comm/links/link_runs.hpp"
 
 namespace terrane::test {
 
