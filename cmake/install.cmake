@@ -4,7 +4,9 @@ add_library(Terrane::model ALIAS terrane_model)
 add_executable(Terrane::terrane ALIAS terrane)
 set_target_properties(terrane_model PROPERTIES EXPORT_NAME model)
 target_include_directories(terrane_model INTERFACE
-  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}> $<INSTALL_INTERFACE:include/terrane>)
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}> $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
+  $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include/terrane>
+  $<INSTALL_INTERFACE:include> $<INSTALL_INTERFACE:include/terrane>)
 target_compile_features(terrane_model INTERFACE cxx_std_20)
 get_target_property(exact_arithmetic terrane_core INTERFACE_COMPILE_OPTIONS)
 target_compile_options(terrane_model INTERFACE ${exact_arithmetic})
@@ -15,6 +17,7 @@ set_target_properties(terrane PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS terrane terrane_model EXPORT TerraneTargets RUNTIME DESTINATION bin)
 install(DIRECTORY ${PROJECT_BINARY_DIR}/share/terrane DESTINATION share USE_SOURCE_PERMISSIONS)
 install(DIRECTORY core DESTINATION include/terrane FILES_MATCHING PATTERN *.hpp)
+install(DIRECTORY ${PROJECT_BINARY_DIR}/include/terrane DESTINATION include)
 install(DIRECTORY docs DESTINATION share/doc/terrane)
 install(FILES README.md LICENSE DESTINATION share/doc/terrane)
 install(FILES docs/terrane.1 DESTINATION share/man/man1)

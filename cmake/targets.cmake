@@ -18,12 +18,17 @@ function(terrane_quick_to_compile target)
   endif()
 endfunction()
 
-# terrane_embed(TARGET FUNCTION FILE...) builds text files into a target; see io/text/embedded.hpp.
+# terrane_embed(TARGET FUNCTION [ROOT FOLDER] FILE...) builds text files into a target; see
+# io/text/embedded.hpp. Their names count from FOLDER, by default the project's.
 function(terrane_embed target function)
+  set(root ${PROJECT_SOURCE_DIR})
+  if(ARGV2 STREQUAL ROOT)
+    list(POP_FRONT ARGN keyword root)
+  endif()
   set(source ${PROJECT_BINARY_DIR}/generated/${function}.cpp)
-  list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE paths)
+  list(TRANSFORM ARGN PREPEND ${root}/ OUTPUT_VARIABLE paths)
   add_custom_command(OUTPUT ${source}
-    COMMAND ${CMAKE_COMMAND} -DTARGET=${source} -DFUNCTION=${function} -DROOT=${PROJECT_SOURCE_DIR}
+    COMMAND ${CMAKE_COMMAND} -DTARGET=${source} -DFUNCTION=${function} -DROOT=${root}
             "-DFILES=${ARGN}" -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
     DEPENDS ${paths} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
     VERBATIM)

@@ -35,5 +35,5 @@ set_source_files_properties(${PROJECT_BINARY_DIR}/generated/library_kernels.cpp
 if(TERRANE_TESTS)
   # Users build the example plug-in with `terrane build`. This puts it before the linters.
   add_library(terrane_sandpile OBJECT EXCLUDE_FROM_ALL sandpile/sandpile.cpp)
-  target_link_libraries(terrane_sandpile PRIVATE terrane_core)
+  target_link_libraries(terrane_sandpile PRIVATE Terrane::model)
 endif()

@@ -21,7 +21,8 @@
 
 namespace terrane {
 std::span<const EmbeddedFile> engine_headers();
-}
+std::span<const EmbeddedFile> public_headers();
+}  // namespace terrane
 
 namespace terrane::lang {
 namespace {
@@ -55,11 +56,14 @@ struct Scratch {
   }
 };
 
+/// As they are installed in include/.
 void write_headers(const fs::path& folder) {
-  for (const auto& [name, text] : engine_headers()) {
-    fs::create_directories((folder / name).parent_path());
-    write_text(folder / name, text);
-  }
+  const auto write = [](const fs::path& file, std::string_view text) {
+    fs::create_directories(file.parent_path());
+    write_text(file, text);
+  };
+  for (const auto& [name, text] : engine_headers()) write(folder / "terrane" / name, text);
+  for (const auto& [name, text] : public_headers()) write(folder / name, text);
 }
 
 /// Returns its exit status, or nothing if there is no such program. No shell is involved.
@@ -143,7 +147,8 @@ std::optional<std::string> compile(const fs::path& source, const fs::path& libra
   // Absolute paths cannot be taken for options.
   words.insert(words.end(),
                {warns ? "-Wall" : "-w", fmt::format("-DTERRANE_INTERFACE=\"{}\"", interface_hash()),
-                "-I", work.path, "-x", "c++", fs::absolute(source), "-o", draft.path});
+                "-I", work.path, "-I", work.path / "terrane", "-x", "c++", fs::absolute(source),
+                "-o", draft.path});
   for (const std::string& compiler : compilers()) {
     words[0] = compiler;
     const std::optional<int> status = execute(words, work.path / "log");

@@ -74,7 +74,7 @@ const CellModel& load_plugin(const std::filesystem::path& file, const Location& 
   const auto interface = reinterpret_cast<const char* (*)()>(dlsym(handle, "terrane_interface"));
   const auto model = reinterpret_cast<const CellModel* (*)()>(dlsym(handle, "terrane_model"));
   if (interface == nullptr || model == nullptr)
-    throw refuse("it does not include core/plugin.hpp and define terrane_model");
+    throw refuse("it does not include <terrane/plugin.hpp> and define terrane_model");
   if (interface() != interface_hash()) throw refuse("it was built for another version of Terrane");
   return *model();
 }

@@ -1,8 +1,8 @@
 // A plug-in: the sandpile of Bak, Tang and Wiesenfeld. Build it with
 //   terrane build sandpile.cpp -o sandpile.so
 
-#include "core/plugin.hpp"
-#include "core/stepped_model.hpp"
+#include <terrane/model.hpp>
+#include <terrane/plugin.hpp>
 
 using namespace terrane;
 

@@ -11,3 +11,4 @@ else()
 endif()
 
 terrane_add_model(sandpile sandpile.cpp)
+terrane_add_model(released released_plugin.cpp)

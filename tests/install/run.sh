@@ -39,11 +39,18 @@ use_program() {
   kill $! && wait $! && rm view.out
 }
 
+# use_headers PREFIX: each released header compiles alone by its old path, and so does each supported one.
+use_headers() {
+  { cat "$sources/cmake/released_headers.txt" && (cd "$1/include" && ls terrane/*.hpp); } |
+    xargs -P 2 -I HEADER g++ -std=c++20 -fsyntax-only -DTERRANE_INTERFACE='""' -I "$1/include" \
+      -I "$1/include/terrane" -include HEADER -x c++ /dev/null
+}
+
 # configure_model CMAKE_OPTION...
 configure_model() {
   rm -rf model
   "$build/bin/terrane" example sandpile model >/dev/null
-  cp "$here/CMakeLists.txt" model
+  cp "$here/CMakeLists.txt" "$here/released_plugin.cpp" model
   cmake -S model -B model/build -G Ninja -DCMAKE_BUILD_TYPE=Release "$@" >/dev/null
 }
 
@@ -51,6 +58,8 @@ configure_model() {
 build_model() {
   cmake --build model/build
   "$build/bin/terrane" build model/sandpile.cpp -o model/sandpile.so
+  "$build/bin/terrane" build model/released_plugin.cpp -o model/released.so
+  for library in model/released.so model/build/released.so; do "$1" models "$library" >/dev/null; done
   "$build/bin/terrane" run model/example.yaml -o model/wanted --quiet
   cp model/build/sandpile.so model
   mpirun -n 2 "$1" run model/example.yaml -o model/out --quiet
@@ -62,6 +71,7 @@ build_model() {
 cmake --install "$build" --prefix first >/dev/null
 mv first "moved to é"
 use_program "$scratch/moved to é"
+use_headers "$scratch/moved to é"
 configure_model "-DCMAKE_PREFIX_PATH=$scratch/moved to é"
 build_model "moved to é/bin/terrane"
 
