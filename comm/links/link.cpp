@@ -205,14 +205,15 @@ void Link::carry(Time now, bool counts, const WriteBox& write) {
     if (counts || !by_cell_ || outputs_ || plan_.changes_everywhere)
       changed_[tile] = patch.tiles()[tile].box;
   }
-  for (const auto& carrier : parts_.carriers) {
-    carrier->carry(read, changed_, [&](std::size_t tile, const Box& box, std::span<double> values) {
-      target_.patch().blank_inactive(target_.patch().tiles()[tile], box, values.data());
-      if (counts) arrived_.add(values);
-      write(tile, box, values);
-    });
+  for (const auto& spatial_map : parts_.spatial_maps) {
+    spatial_map->carry(
+        read, changed_, [&](std::size_t tile, const Box& box, std::span<double> values) {
+          target_.patch().blank_inactive(target_.patch().tiles()[tile], box, values.data());
+          if (counts) arrived_.add(values);
+          write(tile, box, values);
+        });
     for (std::size_t tile = 0; counts && tile < changed_.size(); ++tile)
-      count_sent(tile, changed_[tile] & carrier->source_box(), now);
+      count_sent(tile, changed_[tile] & spatial_map->source_box(), now);
   }
   std::ranges::fill(changed_, Box{});
 }
@@ -293,14 +294,14 @@ double Link::count_cells_outside() {
   for (const Tile& tile : patch.tiles()) everywhere.push_back(tile.box);
   ExactSum sent;
   ExactSum arrived;
-  for (const auto& carrier : parts_.carriers) {
-    carrier->carry(
+  for (const auto& spatial_map : parts_.spatial_maps) {
+    spatial_map->carry(
         ones, everywhere, [&](std::size_t tile, const Box& box, std::span<double> values) {
           target_.patch().blank_inactive(target_.patch().tiles()[tile], box, values.data());
           arrived.add(values);
         });
     for (std::size_t tile = 0; tile < everywhere.size(); ++tile) {
-      const Box box = everywhere[tile] & carrier->source_box();
+      const Box box = everywhere[tile] & spatial_map->source_box();
       if (box.empty()) continue;
       scratch_.resize(box.volume());
       ones(tile, box, scratch_.data());

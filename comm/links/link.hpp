@@ -51,13 +51,13 @@ struct LinkSummary {
 
 /// A one-way broker between two cell spaces, and a component of its own on the clock. Stamped
 /// values wait in its input queue, pass through its Broker and its expression, and go out by its
-/// carriers.
+/// spatial maps.
 class Link final : public Component {
  public:
   struct Parts {
     std::unique_ptr<Broker> broker;  ///< Null for the plan's time rule.
     std::unique_ptr<CellFunction> expression;
-    std::vector<std::unique_ptr<Carrier>> carriers;
+    std::vector<std::unique_ptr<SpatialMap>> spatial_maps;
   };
 
   Link(World world, LinkPlan plan, CellSpace& source, CellSpace& target, Parts parts);
@@ -129,7 +129,7 @@ class Link final : public Component {
   ExactSum sent_;
   ExactSum arrived_;
   std::vector<double> scratch_;
-  HeldError error_;
+  DeferredError error_;
 };
 
 }  // namespace terrane

@@ -18,7 +18,7 @@ void Link::keep(Snapshot& snapshot) {
   snapshot.total("arrived", arrived_);
   if (parts_.broker) parts_.broker->keep(snapshot);
   for (std::size_t tile = 0; snapshot.restores() && tile < changed_.size(); ++tile) {
-    // The carriers have forgotten what they brought.
+    // The spatial maps have forgotten what they brought.
     changed_[tile] = patch.tiles()[tile].box;
     if (by_cell_) last_.emplace_back(changed_[tile].volume(), no_value);
   }

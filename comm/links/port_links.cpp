@@ -190,7 +190,7 @@ void PortsToCells::advance(Time /*bound*/) {
   for_each_message(network_.outside(), [&](std::span<const Word> message) {
     const int holder =
         holder_of(message[3], message.subspan(NetworkEngine::mail_head), world_.rank());
-    WordList& words = holder == all_ranks ? for_all_ : mail_.to(holder);
+    WordList& words = holder == all_ranks ? for_all_ : outgoing_.to(holder);
     words.insert(words.end(), message.begin(), message.end());
   });
   network_.outside().clear();
@@ -205,7 +205,7 @@ void PortsToCells::take_in(std::span<const Word> mail) {
 }
 
 void PortsToCells::exchange(Time reached) {
-  for (const auto& [sender, mail] : mail_.exchange()) take_in(mail);
+  for (const auto& [sender, mail] : outgoing_.exchange()) take_in(mail);
   take_in(join_lists(world_, std::exchange(for_all_, {})));
   // All ranks change an input together, so they must know which ports are in use.
   const auto due = waiting_.upper_bound({reached, ~Word{0}, ~Word{0}});
@@ -215,7 +215,7 @@ void PortsToCells::exchange(Time reached) {
     std::ranges::sort(ports);
     ports.erase(std::unique(ports.begin(), ports.end()), ports.end());
   });
-  HeldError error;
+  DeferredError error;
   for (const Word port : used) outlets_[port].target->begin_input(reached);
   for (; waiting_.begin() != due; waiting_.erase(waiting_.begin()))
     error.attempt([&] { store(waiting_.begin()->first, waiting_.begin()->second, reached); });

@@ -63,7 +63,7 @@ class CellsToPort final : public Component {
   std::vector<std::vector<double>> last_;
   std::map<std::int64_t, double> last_by_zone_;
   std::vector<double> changes_;  ///< Cells' ids and values, in turn.
-  HeldError error_;
+  DeferredError error_;
 };
 
 /// Sets an input in the cell that a message names, or in all cells if it names none. A message
@@ -78,7 +78,10 @@ class PortsToCells final : public Component {
 
   /// There is an outlet for each output port of the top model, in order.
   PortsToCells(World world, NetworkEngine& network, std::vector<Outlet> outlets)
-      : world_(std::move(world)), network_(network), outlets_(std::move(outlets)), mail_(world_) {}
+      : world_(std::move(world)),
+        network_(network),
+        outlets_(std::move(outlets)),
+        outgoing_(world_) {}
 
   Time next_event() const override {
     return waiting_.empty() ? Time::infinity() : waiting_.begin()->first.arrival;
@@ -89,10 +92,10 @@ class PortsToCells final : public Component {
   void exchange(Time reached) override;
   Turn turn() const override { return Turn::addressed; }
   bool has_news(Time reached) const override {
-    return next_event() <= reached || !mail_.empty() || !for_all_.empty();
+    return next_event() <= reached || !outgoing_.empty() || !for_all_.empty();
   }
-  std::vector<int> addressees() const override { return mail_.addressees(); }
-  void expect(int sender) override { mail_.expect(sender); }
+  std::vector<int> addressees() const override { return outgoing_.addressees(); }
+  void expect(int sender) override { outgoing_.expect(sender); }
   void keep(Snapshot& snapshot) override;
   /// One for each link that has dropped messages. Collective.
   std::vector<std::string> warnings() const;
@@ -115,8 +118,8 @@ class PortsToCells final : public Component {
   World world_;
   NetworkEngine& network_;
   std::vector<Outlet> outlets_;
-  LooseMail mail_;
-  NetworkEngine::Mail for_all_;
+  SparseExchange outgoing_;
+  NetworkEngine::MessageBuffer for_all_;
   std::multimap<Label, std::vector<Word>> waiting_;
 };
 

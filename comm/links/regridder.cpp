@@ -41,7 +41,7 @@ std::vector<Box> cut_up(const Box& box, double cells, std::int64_t aspect) {
 Regridder::Regridder(const World& world, const CellSpace& source, const CellSpace& target,
                      const Overlay& overlay, SpaceRule rule, bool is_sparse)
     : world_(world),
-      courier_(world),
+      channel_(world),
       rule_(rule),
       is_tallied_(is_tallied(overlay, rule)),
       source_box_(overlay.source()) {
@@ -128,13 +128,13 @@ void Regridder::carry(const ReadBox& read, const std::vector<Box>& changed, cons
         pack(supply, read, message);
       }
     }
-    is_own ? unpack(message) : courier_.send(rank, message);
+    is_own ? unpack(message) : channel_.send(rank, message);
   }
   for (const int rank : suppliers_) {
-    courier_.fetch(rank, under_);
+    channel_.fetch(rank, under_);
     unpack(under_);
   }
-  courier_.finish();
+  channel_.finish();
   for (Chunk& chunk : chunks_) {
     if (!std::exchange(chunk.is_stale, false)) continue;
     work_out(chunk, read);

@@ -11,7 +11,7 @@ namespace terrane {
 
 /// Carries a map by the overlap of cells. The owner of a target cell gets the source values under
 /// it, or tallies of them, from just the ranks that hold them.
-class Regridder final : public Carrier {
+class Regridder final : public SpatialMap {
  public:
   /// Works out the weights. Collective. `is_sparse` says that few cells change at a time.
   Regridder(const World& world, const CellSpace& source, const CellSpace& target,
@@ -53,7 +53,7 @@ class Regridder final : public Carrier {
   void work_out(const Chunk& chunk, const ReadBox& read);
 
   World world_;
-  Courier courier_;
+  Channel channel_;
   SpaceRule rule_;
   bool is_tallied_;
   Box source_box_;

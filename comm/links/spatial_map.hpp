@@ -7,9 +7,9 @@
 namespace terrane {
 
 /// The part of a link that works in space: it takes a map from one cell space to another.
-class Carrier {
+class SpatialMap {
  public:
-  virtual ~Carrier() = default;
+  virtual ~SpatialMap() = default;
 
   /// The source cells that it sends.
   virtual Box source_box() const = 0;

@@ -58,10 +58,10 @@ Zoning zones_of_list() {
   }};
 }
 
-class ZoneCarrier final : public Carrier {
+class ZoneMap final : public SpatialMap {
  public:
-  ZoneCarrier(World world, const Patch& source, Zoning source_zones, const Patch& target,
-              Zoning target_zones, SpaceRule rule)
+  ZoneMap(World world, const Patch& source, Zoning source_zones, const Patch& target,
+          Zoning target_zones, SpaceRule rule)
       : world_(std::move(world)),
         source_(source),
         target_(target),
@@ -137,14 +137,14 @@ ByZone cells_by_zone(const World& world, const Patch& patch, const Zoning& zonin
   return reduce_by_zone(world, patch, patch.grid().box(), ones, zoning, SpaceRule::sum);
 }
 
-std::unique_ptr<Carrier> make_collector(const World& world, const Patch& grid, const Patch& list,
-                                        Zoning zoning, SpaceRule rule) {
-  return std::make_unique<ZoneCarrier>(world, grid, std::move(zoning), list, zones_of_list(), rule);
+std::unique_ptr<SpatialMap> make_collector(const World& world, const Patch& grid, const Patch& list,
+                                           Zoning zoning, SpaceRule rule) {
+  return std::make_unique<ZoneMap>(world, grid, std::move(zoning), list, zones_of_list(), rule);
 }
 
-std::unique_ptr<Carrier> make_spreader(const World& world, const Patch& list, const Patch& grid,
-                                       Zoning zoning, SpaceRule rule) {
-  return std::make_unique<ZoneCarrier>(world, list, zones_of_list(), grid, std::move(zoning), rule);
+std::unique_ptr<SpatialMap> make_spreader(const World& world, const Patch& list, const Patch& grid,
+                                          Zoning zoning, SpaceRule rule) {
+  return std::make_unique<ZoneMap>(world, list, zones_of_list(), grid, std::move(zoning), rule);
 }
 
 }  // namespace terrane

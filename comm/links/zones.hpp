@@ -26,10 +26,10 @@ std::map<std::int64_t, double> cells_by_zone(const World& world, const Patch& pa
                                              const Zoning& zoning);
 
 /// The cell k of `list` gets the result of zone k of `grid`.
-std::unique_ptr<Carrier> make_collector(const World& world, const Patch& grid, const Patch& list,
-                                        Zoning zoning, SpaceRule rule);
+std::unique_ptr<SpatialMap> make_collector(const World& world, const Patch& grid, const Patch& list,
+                                           Zoning zoning, SpaceRule rule);
 /// The reverse. A sum is shared evenly among the zone's active cells; other rules copy the value.
-std::unique_ptr<Carrier> make_spreader(const World& world, const Patch& list, const Patch& grid,
-                                       Zoning zoning, SpaceRule rule);
+std::unique_ptr<SpatialMap> make_spreader(const World& world, const Patch& list, const Patch& grid,
+                                          Zoning zoning, SpaceRule rule);
 
 }  // namespace terrane

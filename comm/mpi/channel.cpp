@@ -8,39 +8,40 @@
 namespace terrane {
 namespace {
 
-constexpr int first_call_tag = 3;
+constexpr int first_notice_tag = 3;
 
 }  // namespace
 
-bool Courier::share_memory(const std::vector<int>& senders, const std::vector<int>& receivers) {
-  auto holes = std::make_unique<Pigeonholes>(world_, senders.size());
-  std::vector<Pigeonholes::Address> offers(senders.size());
+bool Channel::use_shared_memory(const std::vector<int>& senders,
+                                const std::vector<int>& receivers) {
+  auto rings = std::make_unique<ShmRings>(world_, senders.size());
+  std::vector<ShmRings::Address> offers(senders.size());
   for (std::size_t k = 0; k < senders.size(); ++k) {
-    offers[k] = holes->address(k);
+    offers[k] = rings->address(k);
     send(senders[k], std::span(&offers[k], 1));
   }
   std::vector<int> answers(receivers.size());
-  std::vector<Pigeonholes::Address> offer;
+  std::vector<ShmRings::Address> offer;
   for (std::size_t k = 0; k < receivers.size(); ++k) {
     fetch(receivers[k], offer);
-    answers[k] = holes->reach(receivers[k], offer[0]) ? 1 : 0;
+    answers[k] = rings->reach(receivers[k], offer[0]) ? 1 : 0;
     send(receivers[k], std::span(&answers[k], 1));
   }
   std::vector<int> answer;
   for (std::size_t k = 0; k < senders.size(); ++k) {
     fetch(senders[k], answer);
-    if (answer[0] != 0) holes->expect(senders[k], k);
+    if (answer[0] != 0) rings->expect(senders[k], k);
   }
   finish();
-  holes_ = std::move(holes);
+  rings_ = std::move(rings);
   return std::ranges::count(answers, 0) == 0;
 }
 
 /// A piece shorter than `piece_size_`, which may be empty, ends the message.
-void Courier::send_bytes(int rank, const void* bytes, std::size_t size) {
+void Channel::send_bytes(int rank, const void* bytes, std::size_t size) {
   world_.traffic().bytes += static_cast<std::int64_t>(size);
   world_.traffic().messages += static_cast<std::int64_t>(1 + size / piece_size_);
-  if (holes_ && holes_->put(rank, {static_cast<const std::byte*>(bytes), size})) return;
+  if (rings_ && rings_->put(rank, {static_cast<const std::byte*>(bytes), size})) return;
   for (std::size_t done = 0; done <= size; done += piece_size_) {
     const auto count = static_cast<int>(std::min(piece_size_, size - done));
     MPI_Isend(static_cast<const char*>(bytes) + done, count, MPI_BYTE, rank, tag_,
@@ -48,7 +49,7 @@ void Courier::send_bytes(int rank, const void* bytes, std::size_t size) {
   }
 }
 
-std::size_t Courier::await_piece(int rank) const {
+std::size_t Channel::await_piece(int rank) const {
   MPI_Status status;
   int size = 0;
   MPI_Probe(rank, tag_, world_.communicator(), &status);
@@ -56,56 +57,63 @@ std::size_t Courier::await_piece(int rank) const {
   return size;
 }
 
-void Courier::receive_piece(int rank, void* bytes, std::size_t size) const {
+void Channel::receive_piece(int rank, void* bytes, std::size_t size) const {
   MPI_Recv(bytes, static_cast<int>(size), MPI_BYTE, rank, tag_, world_.communicator(),
            MPI_STATUS_IGNORE);
 }
 
-void Courier::finish() {
+void Channel::finish() {
   finish_older();
   finish_older();
 }
 
-void Courier::finish_older() {
+void Channel::finish_older() {
   if (!older_sends_.empty())
     MPI_Waitall(static_cast<int>(older_sends_.size()), older_sends_.data(), MPI_STATUSES_IGNORE);
   older_sends_.clear();
   older_sends_.swap(sends_);
 }
 
-std::vector<int> Courier::senders_to_me(const std::vector<int>& receivers) const {
+std::vector<int> Channel::senders_to_me(const std::vector<int>& receivers) const {
   if (world_.size() == 1) return receivers;
-  std::vector<Call> calls;
-  for (const int rank : receivers) calls.push_back({rank});
-  // The barriers keep these calls apart from any others.
+  std::vector<SendNotice> notices;
+  for (const int rank : receivers) notices.push_back({rank});
+  // The barriers keep these notices apart from any others.
   MPI_Barrier(world_.communicator());
-  calls = swap_calls(world_, calls, false,
-                     [&](MPI_Request* request) { MPI_Ibarrier(world_.communicator(), request); });
+  notices = discover_senders(world_, notices, false, [&](MPI_Request* request) {
+    MPI_Ibarrier(world_.communicator(), request);
+  });
   MPI_Barrier(world_.communicator());
   std::vector<int> senders;
-  for (const Call& call : calls) senders.push_back(call.rank);
+  for (const SendNotice& notice : notices) senders.push_back(notice.rank);
   return senders;
 }
 
-/// Hoefler's consensus: a rank joins the collective once all that it called have answered, so when
-/// that ends no call is on its way.
-std::vector<Call> swap_calls(const World& world, const std::vector<Call>& calls, bool parity,
-                             const std::function<void(MPI_Request*)>& start) {
-  const int tag = first_call_tag + (parity ? 1 : 0);
+/// This is the non-blocking consensus (NBX) of Hoefler, Siebert and Lumsdaine. A synchronous send
+/// completes only once its receiver has matched it. A rank joins the collective operation when all
+/// its own sends have completed, and keeps receiving meanwhile. The operation cannot end anywhere
+/// before every rank has joined, so when it ends, every notice has been received.
+///
+/// A rank that leaves early may send the notices of the next discovery while another still receives
+/// for this one. It cannot get two ahead, so two tags in turn keep them apart.
+std::vector<SendNotice> discover_senders(const World& world, const std::vector<SendNotice>& notices,
+                                         bool parity,
+                                         const std::function<void(MPI_Request*)>& start) {
+  const int tag = first_notice_tag + (parity ? 1 : 0);
   const Stopwatch waiting(world.traffic().waiting_seconds);
   MPI_Comm ranks = world.communicator();
-  std::vector<MPI_Request> requests(calls.size());
-  for (std::size_t k = 0; k < calls.size(); ++k)
-    MPI_Issend(&calls[k].topic, 1, MPI_INT, calls[k].rank, tag, ranks, &requests[k]);
-  world.traffic().messages += std::ssize(calls);
-  std::vector<Call> heard;
+  std::vector<MPI_Request> requests(notices.size());
+  for (std::size_t k = 0; k < notices.size(); ++k)
+    MPI_Issend(&notices[k].topic, 1, MPI_INT, notices[k].rank, tag, ranks, &requests[k]);
+  world.traffic().messages += std::ssize(notices);
+  std::vector<SendNotice> heard;
   for (int phase = 0; phase < 2;) {
     int has_come = 0;
     MPI_Status status;
     MPI_Iprobe(MPI_ANY_SOURCE, tag, ranks, &has_come, &status);
     if (has_come != 0) {
-      Call& call = heard.emplace_back(Call{status.MPI_SOURCE});
-      MPI_Recv(&call.topic, 1, MPI_INT, call.rank, tag, ranks, MPI_STATUS_IGNORE);
+      SendNotice& notice = heard.emplace_back(SendNotice{status.MPI_SOURCE});
+      MPI_Recv(&notice.topic, 1, MPI_INT, notice.rank, tag, ranks, MPI_STATUS_IGNORE);
     }
     MPI_Testall(static_cast<int>(requests.size()), requests.data(), &has_come, MPI_STATUSES_IGNORE);
     if (has_come != 0 && ++phase == 1) start(&requests.emplace_back());
@@ -123,7 +131,7 @@ std::vector<int> others_in(const World& world, const std::map<int, WordList>& ou
 }
 
 std::map<int, WordList> redistribute(const World& world, std::map<int, WordList> outgoing) {
-  const std::vector<int> senders = Courier(world).senders_to_me(others_in(world, outgoing));
+  const std::vector<int> senders = Channel(world).senders_to_me(others_in(world, outgoing));
   return redistribute(world, std::move(outgoing), senders);
 }
 
@@ -131,21 +139,21 @@ std::map<int, WordList> redistribute(const World& world, std::map<int, WordList>
                                      const std::vector<int>& senders) {
   std::map<int, WordList> incoming;
   incoming.insert(outgoing.extract(world.rank()));
-  Courier courier(world);
+  Channel channel(world);
   std::deque<ArchiveBuffer> sent;
   for (auto& [rank, words] : outgoing) {
     boost::mpi::packed_oarchive archive(world.communicator(), sent.emplace_back());
     archive_block(archive, words);
     words = {};
-    courier.send(rank, sent.back());
+    channel.send(rank, sent.back());
   }
   ArchiveBuffer received;
   for (const int rank : senders) {
-    courier.fetch(rank, received);
+    channel.fetch(rank, received);
     boost::mpi::packed_iarchive archive(world.communicator(), received);
     archive_block(archive, incoming[rank]);
   }
-  courier.finish();
+  channel.finish();
   return incoming;
 }
 

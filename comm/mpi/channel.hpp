@@ -18,17 +18,17 @@ inline constexpr std::size_t largest_message = std::size_t{1} << 30;
 
 /// Carries arrays of any length between pairs of ranks. Every receive names its source, so the
 /// order of arrival never matters.
-class Courier {
+class Channel {
  public:
   /// Those that share a tag must fetch all that they were sent before another sends.
   static constexpr int common_tag = 2;
 
-  explicit Courier(World world, std::size_t piece_size = largest_message, int tag = common_tag)
+  explicit Channel(World world, std::size_t piece_size = largest_message, int tag = common_tag)
       : world_(std::move(world)), piece_size_(piece_size), tag_(tag) {}
 
   /// Opens a quicker way for those of these steady partners that are on this node. They must all
   /// call it too. Returns whether it reaches all the `receivers`.
-  bool share_memory(const std::vector<int>& senders, const std::vector<int>& receivers);
+  bool use_shared_memory(const std::vector<int>& senders, const std::vector<int>& receivers);
 
   /// The array must stay as it is until `finish`.
   void send(int rank, const auto& array) {
@@ -36,7 +36,7 @@ class Courier {
   }
 
   void fetch(int rank, auto& array) {
-    if (const auto message = holes_ ? holes_->take(rank) : std::nullopt) {
+    if (const auto message = rings_ ? rings_->take(rank) : std::nullopt) {
       array.resize(message->size() / sizeof(array[0]));
       std::ranges::copy(*message, reinterpret_cast<std::byte*>(array.data()));
       return;
@@ -67,21 +67,24 @@ class Courier {
   int tag_;
   std::vector<MPI_Request> sends_;
   std::vector<MPI_Request> older_sends_;
-  std::unique_ptr<Pigeonholes> holes_;
+  std::unique_ptr<ShmRings> rings_;
 };
 
-/// Tells a rank that it is to get mail about a `topic`.
-struct Call {
+/// Tells a rank that it is to get a message about a `topic`.
+struct SendNotice {
   int rank;
   int topic = 0;
 
-  auto operator<=>(const Call&) const = default;
+  auto operator<=>(const SendNotice&) const = default;
 };
 
-/// Makes `calls`, and returns those that this rank got, sorted, each with its caller's rank. It
-/// needs one collective operation, which `start` begins. Two in a row must differ in `parity`.
-std::vector<Call> swap_calls(const World& world, const std::vector<Call>& calls, bool parity,
-                             const std::function<void(MPI_Request*)>& start);
+/// Lets each rank learn who will send to it, when only the senders know. Sends `notices`, and
+/// returns those that this rank got, sorted, each with its sender's rank. It needs one non-blocking
+/// collective operation, which `start` begins. Two discoveries in a row must differ in `parity`.
+/// Collective.
+std::vector<SendNotice> discover_senders(const World& world, const std::vector<SendNotice>& notices,
+                                         bool parity,
+                                         const std::function<void(MPI_Request*)>& start);
 
 using WordList = std::vector<std::uint64_t>;
 

@@ -10,7 +10,7 @@ namespace terrane {
 
 /// Holds an error back until this rank has done its part of some communication. Of errors in
 /// cells it keeps the first by time and place, so that the message does not depend on the ranks.
-class HeldError {
+class DeferredError {
  public:
   void attempt(auto work) {
     try {

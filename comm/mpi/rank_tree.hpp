@@ -32,21 +32,21 @@ struct TreePlace {
 template <class T>
 std::vector<T> join_lists(const World& world, std::vector<T> list, auto condense) {
   const TreePlace place(world);
-  Courier courier(world);
+  Channel channel(world);
   std::vector<T> part;
   for (const int child : place.children) {
-    courier.fetch(child, part);
+    channel.fetch(child, part);
     list.insert(list.end(), part.begin(), part.end());
   }
   condense(list, world.is_root());
   if (!world.is_root()) {
     part = std::move(list);
     list = {};
-    courier.send(place.parent, part);
-    courier.fetch(place.parent, list);
+    channel.send(place.parent, part);
+    channel.fetch(place.parent, list);
   }
-  for (const int child : place.children) courier.send(child, list);
-  courier.finish();
+  for (const int child : place.children) channel.send(child, list);
+  channel.finish();
   return list;
 }
 

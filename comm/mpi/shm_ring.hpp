@@ -16,7 +16,7 @@ namespace terrane {
 ///
 /// The memory is System V's. Unlike an MPI window it can be given up by one rank alone, may fail
 /// without harm, and outlives no kill.
-class Pigeonholes {
+class ShmRings {
  public:
   static constexpr std::size_t longest_message = (1 << 15) - 16;
 
@@ -25,18 +25,18 @@ class Pigeonholes {
     std::uint64_t node = 0;
     std::uint64_t seal = 0;
     std::int64_t segment = -1;
-    std::size_t hole = 0;
+    std::size_t ring = 0;
   };
 
   /// Has room for so many senders, unless the system refuses or TERRANE_SHARED_MEMORY is 0.
-  Pigeonholes(World world, std::size_t senders);
-  Pigeonholes(const Pigeonholes&) = delete;
-  ~Pigeonholes();
+  ShmRings(World world, std::size_t senders);
+  ShmRings(const ShmRings&) = delete;
+  ~ShmRings();
 
-  Address address(std::size_t hole) const;
+  Address address(std::size_t ring) const;
   /// Returns whether this rank can write there. Only then may `receiver` expect it.
   bool reach(int receiver, const Address& address);
-  void expect(int sender, std::size_t hole);
+  void expect(int sender, std::size_t ring);
 
   /// Returns false if the message has to go another way. It waits only for a rank that is several
   /// messages behind.
@@ -45,19 +45,19 @@ class Pigeonholes {
   std::optional<std::span<const std::byte>> take(int sender);
 
  private:
-  struct Hole;
+  struct Ring;
   struct End {
-    Hole* hole;
+    Ring* ring;
     std::uint64_t count = 0;
     std::uint64_t known_taken = 0;
   };
 
-  std::span<Hole> attach(std::int64_t segment);
+  std::span<Ring> attach(std::int64_t segment);
   void await(const auto& condition) const;
 
   World world_;
   Address own_;
-  std::span<Hole> holes_;
+  std::span<Ring> rings_;
   std::vector<void*> attached_;
   std::map<int, End> outgoing_;
   std::map<int, End> incoming_;

@@ -32,7 +32,7 @@ std::vector<SortKey> splitters_of(const World& world, Rows sorted, std::size_t w
   for (std::size_t k = 0; k < samples_each && !sorted.empty(); ++k)
     std::ranges::copy(key_at(sorted, sorted.size() / width * k / samples_each * width),
                       std::back_inserter(mine));
-  const std::vector<std::uint64_t> all = sorted_rows(world.share(Rows(mine)), 3);
+  const std::vector<std::uint64_t> all = sorted_rows(world.all_gather(Rows(mine)), 3);
   std::vector<SortKey> splitters;
   for (int rank = 1; rank < world.size() && !all.empty(); ++rank)
     splitters.push_back(key_at(all, all.size() / 3 * rank / world.size() * 3));

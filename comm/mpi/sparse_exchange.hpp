@@ -10,9 +10,9 @@ namespace terrane {
 
 /// The mail of a component whose turn is `addressed`: it may go to any rank, and only those that
 /// have some for each other talk.
-class LooseMail {
+class SparseExchange {
  public:
-  explicit LooseMail(World world) : world_(std::move(world)) {}
+  explicit SparseExchange(World world) : world_(std::move(world)) {}
 
   WordList& to(int rank) { return outgoing_[rank]; }
   bool empty() const { return outgoing_.empty(); }

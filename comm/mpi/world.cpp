@@ -124,7 +124,7 @@ std::uint64_t World::sum(std::uint64_t value) const {
 
 double World::sum(const ExactSum& part) const {
   ExactSum total;
-  total.add(share(std::span<const double>(part.parts())));
+  total.add(all_gather(std::span<const double>(part.parts())));
   return total.value();
 }
 
@@ -154,11 +154,11 @@ std::vector<std::string> World::gather(const std::string& text) const {
   return texts;
 }
 
-std::vector<double> World::share(std::span<const double> values) const {
+std::vector<double> World::all_gather(std::span<const double> values) const {
   return shared(communicator_, values);
 }
 
-std::vector<std::uint64_t> World::share(std::span<const std::uint64_t> values) const {
+std::vector<std::uint64_t> World::all_gather(std::span<const std::uint64_t> values) const {
   return shared(communicator_, values);
 }
 

@@ -103,8 +103,8 @@ class World {
   /// Every rank's text, on the root only.
   std::vector<std::string> gather(const std::string& text) const;
   /// Every rank's few values, in the order of ranks, on all of them.
-  std::vector<double> share(std::span<const double> values) const;
-  std::vector<std::uint64_t> share(std::span<const std::uint64_t> values) const;
+  std::vector<double> all_gather(std::span<const double> values) const;
+  std::vector<std::uint64_t> all_gather(std::span<const std::uint64_t> values) const;
   /// Gives every rank the values of the root. They have one size on all.
   void broadcast(std::span<std::int32_t> values) const;
   /// Runs `work` with the ranks that give the same number as a world of their own.

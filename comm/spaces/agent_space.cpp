@@ -13,7 +13,7 @@ AgentSpace::AgentSpace(const World& world, Patch patch, Partition partition)
 void AgentSpace::advance(Time bound) {
   if (next_event() >= bound) return;
   const Schedule step = cells().schedule();
-  HeldError error;
+  DeferredError error;
   error.attempt([&] { SteppedSpace::advance(bound); });
 
   const Grid& grid = patch_.grid();

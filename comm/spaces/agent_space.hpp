@@ -32,7 +32,7 @@ class AgentSpace final : public SteppedSpace {
 
   std::optional<Population> population_;
   /// A migrant is the cell that it wants, then the agent, whose place is the cell that it left.
-  LooseMail migrants_{world_};
+  SparseExchange migrants_{world_};
 };
 
 }  // namespace terrane

@@ -29,18 +29,17 @@ DeepHalos::DeepHalos(World world, const Patch& patch, const Partition& partition
   }
   std::size_t bytes_per_cell = 0;
   for (std::size_t k = 0; k <= slots_.size(); ++k) bytes_per_cell += value_size(k);
-  for (auto* channels : {&outgoing_, &incoming_}) {
-    for (auto& [rank, channel] : *channels) {
-      std::ranges::stable_sort(channel.borders, {}, [](const Border& border) {
-        return std::pair(border.from, border.to);
-      });
+  for (auto* peers : {&outgoing_, &incoming_}) {
+    for (auto& [rank, peer] : *peers) {
+      std::ranges::stable_sort(
+          peer.borders, {}, [](const Border& border) { return std::pair(border.from, border.to); });
       std::size_t cells = 0;
-      for (const Border& border : channel.borders) cells += border.cells.volume();
-      channel.buffer.resize(cells * bytes_per_cell);
+      for (const Border& border : peer.borders) cells += border.cells.volume();
+      peer.buffer.resize(cells * bytes_per_cell);
     }
   }
-  for (const auto& [rank, channel] : incoming_) {
-    for (const std::byte* packed = channel.buffer.data(); const Border& border : channel.borders) {
+  for (const auto& [rank, peer] : incoming_) {
+    for (const std::byte* packed = peer.buffer.data(); const Border& border : peer.borders) {
       sources_[*patch.find(border.to)].push_back({border, std::nullopt, packed});
       packed += border.cells.volume() * bytes_per_cell;
     }
@@ -55,17 +54,17 @@ bool DeepHalos::depends_on_others(std::size_t tile) const { return !sources_[til
 
 void DeepHalos::start() {
   const HaloTimer timer(world_.traffic());
-  for (auto& [rank, channel] : incoming_) post_halo(world_, rank, channel.buffer, false, requests_);
-  for (auto& [rank, channel] : outgoing_) {
-    std::byte* packed = channel.buffer.data();
-    for (const Border& border : channel.borders) {
+  for (auto& [rank, peer] : incoming_) post_halo(world_, rank, peer.buffer, false, requests_);
+  for (auto& [rank, peer] : outgoing_) {
+    std::byte* packed = peer.buffer.data();
+    for (const Border& border : peer.borders) {
       const Tile& tile = patch_.tiles()[*patch_.find(border.from)];
       for (std::size_t k = 0; k <= slots_.size(); packed += border.cells.volume() * value_size(k++))
         copy_block(plane_of(tile, k).at(patch_.index(tile, border.cells.low)),
                    patch_.stencil().padded(), packed, border.cells.shape(), border.cells.shape(),
                    value_size(k));
     }
-    post_halo(world_, rank, channel.buffer, true, requests_);
+    post_halo(world_, rank, peer.buffer, true, requests_);
   }
 }
 

@@ -21,7 +21,7 @@ class DeepHalos {
   std::vector<DeepStepper::Piece> pieces_of(std::size_t tile) const;
 
  private:
-  struct Channel {
+  struct Peer {
     std::vector<Border> borders;
     std::vector<std::byte> buffer;
   };
@@ -41,8 +41,8 @@ class DeepHalos {
   const Patch& patch_;
   const std::vector<std::size_t>& slots_;
   std::vector<std::vector<Source>> sources_;
-  std::map<int, Channel> outgoing_;
-  std::map<int, Channel> incoming_;
+  std::map<int, Peer> outgoing_;
+  std::map<int, Peer> incoming_;
   std::vector<MPI_Request> requests_;
 };
 

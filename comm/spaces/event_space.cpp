@@ -11,31 +11,31 @@
 namespace terrane {
 
 EventSpace::EventSpace(const World& world, Patch patch, Partition partition)
-    : CellSpace(world, std::move(patch), std::move(partition)), post_(world) {
+    : CellSpace(world, std::move(patch), std::move(partition)), neighbors_(world) {
   world.together([&] {
     std::vector<std::vector<Route>> routes;
     for (const Tile& tile : patch_.tiles()) routes.push_back(routes_from(tile));
     cells_.emplace(patch_, patch_.plan().model->make_kernel(patch_.plan().setup),
                    std::move(routes));
   });
-  has_cheap_mail_ = post_.share_memory();
+  has_cheap_mail_ = neighbors_.use_shared_memory();
 }
 
 std::vector<Route> EventSpace::routes_from(const Tile& tile) {
   std::vector<Route> routes;
   for (const Border& border : halos_.borders_from(tile)) {
     const int owner = partition_.owner(border.to);
-    routes.push_back({border, owner == world_.rank() ? nullptr : &post_.outbox(owner)});
+    routes.push_back({border, owner == world_.rank() ? nullptr : &neighbors_.outbox(owner)});
   }
   return routes;
 }
 
 void EventSpace::exchange(Time /*reached*/) {
-  post_.exchange([&](const Mail& mail) { cells_->receive(mail); });
+  neighbors_.exchange([&](const Mail& mail) { cells_->receive(mail); });
 }
 
 void EventSpace::exchange_late(Time /*reached*/) {
-  post_.exchange_late([&](const Mail& mail) { cells_->receive(mail); });
+  neighbors_.exchange_late([&](const Mail& mail) { cells_->receive(mail); });
 }
 
 void EventSpace::set_input(std::size_t slot, double value, Time at) {

@@ -39,7 +39,7 @@ class EventSpace final : public CellSpace {
   Transitions transitions() const override { return cells_->transitions(); }
   std::vector<Route> routes_from(const Tile& tile);
 
-  PostOffice post_;
+  NeighborExchange neighbors_;
   bool has_cheap_mail_ = false;
   std::optional<EventCells> cells_;
   double busy_seconds_ = 0;

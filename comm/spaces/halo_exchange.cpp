@@ -82,17 +82,17 @@ std::vector<Border> HaloExchange::borders_from(const Tile& tile) const {
   return borders;
 }
 
-/// Both ends of a channel put its borders in the same order, so messages need no addresses.
+/// Both ends of a peer put its borders in the same order, so messages need no addresses.
 void HaloExchange::connect(std::vector<Border> borders, bool outgoing) {
   std::ranges::stable_sort(borders, {}, [](const Border& b) { return std::pair(b.from, b.to); });
   for (const Border& border : borders) {
     const std::size_t tile = *patch_.find(outgoing ? border.from : border.to);
-    Channel& channel = outgoing ? outgoing_[partition_.owner(border.to)]
-                                : incoming_[partition_.owner(border.from)];
+    Peer& peer = outgoing ? outgoing_[partition_.owner(border.to)]
+                          : incoming_[partition_.owner(border.from)];
     const std::size_t index = outgoing ? patch_.index(patch_.tiles()[tile], border.cells.low)
                                        : patch_.stencil().index(border.cells.low + border.shift);
-    channel.blocks.push_back({tile, index, border.cells.shape()});
-    channel.cells += border.cells.volume();
+    peer.blocks.push_back({tile, index, border.cells.shape()});
+    peer.cells += border.cells.volume();
   }
 }
 
@@ -100,10 +100,10 @@ const Plane& HaloExchange::plane(std::size_t tile, std::size_t slot) const {
   return slot == flags_slot ? patch_.tiles()[tile].flags : patch_.tiles()[tile].seen[slot];
 }
 
-void HaloExchange::for_each_block(Channel& channel, auto copy) const {
-  std::byte* packed = channel.buffer.data();
+void HaloExchange::for_each_block(Peer& peer, auto copy) const {
+  std::byte* packed = peer.buffer.data();
   for (const std::size_t slot : slots_) {
-    for (const Block& block : channel.blocks) {
+    for (const Block& block : peer.blocks) {
       const Plane& values = plane(block.tile, slot);
       copy(block, values, packed);
       packed += block.shape.volume() * values.value_size();
@@ -119,17 +119,17 @@ void HaloExchange::start(std::span<const std::size_t> slots) {
   std::size_t bytes_per_cell = 0;
   for (const std::size_t slot : slots) bytes_per_cell += plane(0, slot).value_size();
 
-  for (auto& [rank, channel] : incoming_) {
-    channel.buffer.resize(channel.cells * bytes_per_cell);
-    post_halo(world_, rank, channel.buffer, false, requests_);
+  for (auto& [rank, peer] : incoming_) {
+    peer.buffer.resize(peer.cells * bytes_per_cell);
+    post_halo(world_, rank, peer.buffer, false, requests_);
   }
-  for (auto& [rank, channel] : outgoing_) {
-    channel.buffer.resize(channel.cells * bytes_per_cell);
-    for_each_block(channel, [&](const Block& block, const Plane& values, std::byte* packed) {
+  for (auto& [rank, peer] : outgoing_) {
+    peer.buffer.resize(peer.cells * bytes_per_cell);
+    for_each_block(peer, [&](const Block& block, const Plane& values, std::byte* packed) {
       copy_block(values.at(block.index), patch_.stencil().padded(), packed, block.shape,
                  block.shape, values.value_size());
     });
-    post_halo(world_, rank, channel.buffer, true, requests_);
+    post_halo(world_, rank, peer.buffer, true, requests_);
   }
 }
 
@@ -138,8 +138,8 @@ void HaloExchange::poll() { poll_halos(requests_); }
 void HaloExchange::finish() {
   const HaloTimer timer(world_.traffic());
   await_halos(world_, requests_);
-  for (auto& [rank, channel] : incoming_) {
-    for_each_block(channel, [&](const Block& block, const Plane& values, const std::byte* packed) {
+  for (auto& [rank, peer] : incoming_) {
+    for_each_block(peer, [&](const Block& block, const Plane& values, const std::byte* packed) {
       copy_block(packed, block.shape, values.at(block.index), patch_.stencil().padded(),
                  block.shape, values.value_size());
     });

@@ -57,7 +57,7 @@ class HaloExchange {
     std::size_t to_index;
   };
   /// One direction between this rank and another.
-  struct Channel {
+  struct Peer {
     std::vector<Block> blocks;
     std::size_t cells = 0;
     std::vector<std::byte> buffer;
@@ -65,8 +65,8 @@ class HaloExchange {
 
   const Plane& plane(std::size_t tile, std::size_t slot) const;
   void connect(std::vector<Border> borders, bool outgoing);
-  /// Calls `copy(block, plane, place in the buffer)` for all that a channel carries.
-  void for_each_block(Channel& channel, auto copy) const;
+  /// Calls `copy(block, plane, place in the buffer)` for all that a peer carries.
+  void for_each_block(Peer& peer, auto copy) const;
 
   World world_;
   const Patch& patch_;
@@ -74,8 +74,8 @@ class HaloExchange {
   std::vector<std::uint8_t> is_live_;
   std::vector<std::vector<LocalBorder>> local_;
   std::vector<bool> depends_on_others_;
-  std::map<int, Channel> outgoing_;
-  std::map<int, Channel> incoming_;
+  std::map<int, Peer> outgoing_;
+  std::map<int, Peer> incoming_;
   std::span<const std::size_t> slots_;
   std::vector<MPI_Request> requests_;
 };

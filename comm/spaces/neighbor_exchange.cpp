@@ -15,32 +15,32 @@ void archive_mail(auto& archive, Mail& mail) {
 
 }  // namespace
 
-struct PostOffice::Neighbor {
+struct NeighborExchange::Neighbor {
   Mail outbox;
   ArchiveBuffer sent;
   ArchiveBuffer sent_before;
   std::array<ArchiveBuffer, 2> received;
 };
 
-PostOffice::PostOffice(World world, std::size_t piece_size)
-    : world_(std::move(world)), courier_(world_, piece_size, world_.new_tag()) {}
+NeighborExchange::NeighborExchange(World world, std::size_t piece_size)
+    : world_(std::move(world)), channel_(world_, piece_size, world_.new_tag()) {}
 
-PostOffice::~PostOffice() = default;
+NeighborExchange::~NeighborExchange() = default;
 
-Mail& PostOffice::outbox(int rank) {
+Mail& NeighborExchange::outbox(int rank) {
   std::unique_ptr<Neighbor>& neighbor = neighbors_[rank];
   if (!neighbor) neighbor = std::make_unique<Neighbor>();
   return neighbor->outbox;
 }
 
-bool PostOffice::share_memory() {
+bool NeighborExchange::use_shared_memory() {
   std::vector<int> ranks;
   for (const auto& [rank, neighbor] : neighbors_) ranks.push_back(rank);
-  return courier_.share_memory(ranks, ranks);
+  return channel_.use_shared_memory(ranks, ranks);
 }
 
-void PostOffice::send() {
-  courier_.finish_older();
+void NeighborExchange::send() {
+  channel_.finish_older();
   for (auto& [rank, neighbor] : neighbors_) {
     neighbor->sent.swap(neighbor->sent_before);
     neighbor->sent.clear();
@@ -50,18 +50,18 @@ void PostOffice::send() {
       neighbor->outbox.addresses.clear();
       neighbor->outbox.outputs.clear();
     }
-    courier_.send(rank, neighbor->sent);
+    channel_.send(rank, neighbor->sent);
   }
 }
 
-void PostOffice::fetch(std::size_t batches) {
+void NeighborExchange::fetch(std::size_t batches) {
   for (auto& [rank, neighbor] : neighbors_) {
     for (ArchiveBuffer& buffer : std::span(neighbor->received).first(batches))
-      courier_.fetch(rank, buffer);
+      channel_.fetch(rank, buffer);
   }
 }
 
-void PostOffice::deliver(std::size_t batches, const Receiver& receive) {
+void NeighborExchange::deliver(std::size_t batches, const Receiver& receive) {
   for (auto& [rank, neighbor] : neighbors_) {
     for (ArchiveBuffer& buffer : std::span(neighbor->received).first(batches)) {
       if (buffer.empty()) continue;
@@ -72,14 +72,14 @@ void PostOffice::deliver(std::size_t batches, const Receiver& receive) {
   }
 }
 
-void PostOffice::trade(bool is_late, const Receiver& receive) {
+void NeighborExchange::trade(bool is_late, const Receiver& receive) {
   if (neighbors_.empty()) return;
   const HaloTimer timer(world_.traffic());
-  const std::size_t batches = (has_mail_on_way_ ? 1 : 0) + (is_late ? 0 : 1);
-  has_mail_on_way_ = is_late;
+  const std::size_t batches = (has_batch_in_flight_ ? 1 : 0) + (is_late ? 0 : 1);
+  has_batch_in_flight_ = is_late;
   send();
   fetch(batches);
-  if (!is_late) courier_.finish();
+  if (!is_late) channel_.finish();
   deliver(batches, receive);
 }
 

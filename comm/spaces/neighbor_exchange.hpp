@@ -11,17 +11,17 @@
 namespace terrane {
 
 /// Swaps serialized mail with the neighboring ranks, and with no others.
-class PostOffice {
+class NeighborExchange {
  public:
   /// All ranks make theirs in the same order.
-  explicit PostOffice(World world, std::size_t piece_size = largest_message);
-  ~PostOffice();
+  explicit NeighborExchange(World world, std::size_t piece_size = largest_message);
+  ~NeighborExchange();
 
   /// The mail for `rank`, which must open a box for this rank too. The reference stays valid.
   Mail& outbox(int rank);
   /// Makes it quicker within a node. All ranks call it, once their boxes are open.
   /// Returns whether no mail of this rank needs MPI now.
-  bool share_memory();
+  bool use_shared_memory();
 
   using Receiver = std::function<void(const Mail&)>;
   /// Sends and empties the outboxes, and calls `receive` with what came, in the order of ranks.
@@ -39,10 +39,10 @@ class PostOffice {
   void deliver(std::size_t batches, const Receiver& receive);
 
   World world_;
-  Courier courier_;
+  Channel channel_;
   std::map<int, std::unique_ptr<Neighbor>> neighbors_;
   Mail inbox_;
-  bool has_mail_on_way_ = false;
+  bool has_batch_in_flight_ = false;
 };
 
 }  // namespace terrane

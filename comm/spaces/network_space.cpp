@@ -25,26 +25,26 @@ void add_totalled_names(const Part& part, std::set<const Coupled*>& seen,
 struct NetworkSpace::Buffers {
   std::map<int, ArchiveBuffer> sent;
   std::map<int, ArchiveBuffer> received;
-  NetworkEngine::Mail inbox;
+  NetworkEngine::MessageBuffer inbox;
 };
 
 NetworkSpace::NetworkSpace(const World& world, const NetworkPlan& plan,
                            std::vector<std::int32_t> owners)
-    : world_(world), courier_(world), top_(plan.top), buffers_(std::make_unique<Buffers>()) {
+    : world_(world), channel_(world), top_(plan.top), buffers_(std::make_unique<Buffers>()) {
   world.together([&] {
     engine_.emplace(plan, std::move(owners), world.rank());
     engine_->start();
   });
   std::vector<int> receivers;
   for (const auto& [rank, mail] : engine_->outboxes()) receivers.push_back(rank);
-  senders_ = courier_.senders_to_me(receivers);
+  senders_ = channel_.senders_to_me(receivers);
   constexpr std::int64_t most_steady_partners = 12;
   is_addressed_ =
       world.max(std::max(std::ssize(senders_), std::ssize(receivers))) > most_steady_partners;
   if (is_addressed_) {
     senders_.clear();
   } else {
-    courier_.share_memory(senders_, receivers);
+    channel_.use_shared_memory(senders_, receivers);
   }
 }
 
@@ -70,10 +70,10 @@ void NetworkSpace::exchange(Time reached) {
       archive_block(archive, mail);
       mail.clear();
     }
-    courier_.send(rank, buffer);
+    channel_.send(rank, buffer);
   }
-  for (const int rank : senders_) courier_.fetch(rank, buffers_->received[rank]);
-  courier_.finish();
+  for (const int rank : senders_) channel_.fetch(rank, buffers_->received[rank]);
+  channel_.finish();
   for (const int rank : senders_) {
     ArchiveBuffer& buffer = buffers_->received[rank];
     if (buffer.empty()) continue;

@@ -41,7 +41,7 @@ class NetworkSpace final : public Component {
   struct Buffers;
 
   World world_;
-  Courier courier_;
+  Channel channel_;
   std::shared_ptr<const Coupled> top_;
   std::optional<NetworkEngine> engine_;
   /// With few partners, each gets a message in every round. With many, only those that have mail.

@@ -62,7 +62,7 @@ void SteppedSpace::advance(Time bound) {
   std::int64_t count = 0;
   while (count < depth_ && cells_->schedule().later(count) < bound) ++count;
   if (count >= fewest_deep) return step_deep(count);
-  HeldError error;
+  DeferredError error;
   for (; count > 0; --count) {
     cells_->show_outputs();
     halos_.start(cells_->state_outputs());

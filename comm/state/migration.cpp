@@ -72,7 +72,7 @@ std::vector<HeldSnapshot::Held> HeldSnapshot::take_out(const std::string& name) 
 }
 
 std::vector<Word> HeldSnapshot::shared(const std::string& name) {
-  return world_.share(std::span<const Word>(records(name).words));
+  return world_.all_gather(std::span<const Word>(records(name).words));
 }
 
 void HeldSnapshot::cells(const std::string& name, const Patch& patch, std::size_t value_size,

@@ -24,7 +24,7 @@ void RankSnapshot::total(const std::string& name, std::int64_t& part) {
 
 void RankSnapshot::total(const std::string& name, ExactSum& part) {
   ExactSum sum;
-  sum.add(world_.share(std::span<const double>(part.parts())));
+  sum.add(world_.all_gather(std::span<const double>(part.parts())));
   std::vector<Word> words;
   for (const double piece : sum.parts()) words.push_back(to_word(piece));
   shared(name, words);

@@ -12,6 +12,17 @@ class Snapshot;
 
 /// One rank's share of anything that runs on the clock. This is all that the coordinator knows of
 /// it. Every rank holds the same components, in the same order, even where its share is empty.
+///
+/// A round calls these in this order, on every rank:
+///  1. `next_event`, `earliest_send` and `steady_lookahead`, whose least values are reduced. They
+///  do
+///     not communicate, and may differ from rank to rank.
+///  2. `advance` on all components, with one bound that is no later than any promise.
+///  3. `exchange` on those whose `turn` is now. Steps 2 and 3 repeat for each window of the round.
+///  4. `has_news` and `addressees` on the others. The answers travel with the next reduction, and
+///     then `expect` and `exchange` follow where some rank had news.
+///
+/// "Collective" means that every rank makes the call, at the same place in its sequence of calls.
 class Component {
  public:
   virtual ~Component() = default;

@@ -109,7 +109,8 @@ void EventCells::adopt(std::size_t number) {
     route.border.cells.for_each([&](Index at) {
       const std::size_t index = patch_.index(tile, at);
       flags[index] |= cell_flag::border;
-      if (route.mail && flags[index] & cell_flag::active) mailers_.emplace_back(number, index, 0);
+      if (route.mail && flags[index] & cell_flag::active)
+        rank_border_cells_.emplace_back(number, index, 0);
     });
   }
 }
@@ -134,7 +135,7 @@ Time EventCells::next_event() const {
 Time EventCells::earliest_mail() const { return next_event().after(sure_lookahead()); }
 
 void EventCells::advance(Time bound) {
-  promised_ = earliest_mail();
+  earliest_arrival_ = earliest_mail();
   allow_lone_events(bound);
   kernel().run(*this, bound);
   if (fault_) throw CellError(*fault_);
@@ -213,7 +214,7 @@ void EventCells::post_across_borders(Time arrival, std::size_t tile, std::size_t
     const std::size_t image = patch_.stencil().index(at + border.shift);
     if (mail == nullptr) {
       post(arrival, to_tile, image, outputs_.data());
-    } else if (arrival < promised_) {
+    } else if (arrival < earliest_arrival_) {
       // Only a lookahead that hides what it reads from a LookaheadProbe comes here.
       throw patch_.fault(now_, at,
                          "its lookahead shrank although no input changed; let 'lookahead' take "

@@ -85,7 +85,7 @@ class EventCells {
   Tick lookahead() const { return lookahead_; }
   /// The same, but 0 while a change of inputs may have lowered it.
   Tick sure_lookahead() const {
-    return mailers_.empty() ? never : lookahead_is_stale_ ? 0 : lookahead_;
+    return rank_border_cells_.empty() ? never : lookahead_is_stale_ ? 0 : lookahead_;
   }
   Transitions transitions() const { return transitions_; }
 
@@ -308,12 +308,12 @@ class EventCells {
 
   std::vector<Wake> wakes_;
 
-  std::vector<Wake> mailers_;  ///< The cells that border another rank.
+  std::vector<Wake> rank_border_cells_;  ///< The cells that border another rank.
   Tick lookahead_ = 0;
   bool lookahead_is_stale_ = true;
   std::vector<WatchedInput> watched_inputs_;  ///< Those that a lookahead may read in neighbors.
   Time inputs_arrive_by_{-1, 0};              ///< It stays stale at least until then.
-  Time promised_;
+  Time earliest_arrival_;
 
   std::vector<Watcher> watchers_;
   bool is_watched_ = false;

@@ -17,7 +17,7 @@ namespace terrane {
 
 void EventCells::renew_lookahead(Time reached) {
   if (std::min(start_at_, inputs_at_) != Time::infinity() || reached <= inputs_arrive_by_) return;
-  const bool awaits_inputs = !watched_inputs_.empty() && !mailers_.empty();
+  const bool awaits_inputs = !watched_inputs_.empty() && !rank_border_cells_.empty();
   if (awaits_inputs) {
     if (const std::optional<Time> arrival = last_arrival_of_inputs()) {
       inputs_arrive_by_ = *arrival;
@@ -27,8 +27,8 @@ void EventCells::renew_lookahead(Time reached) {
   lookahead_is_stale_ = false;
   // An inertial output can be called back at any moment, so it promises nothing.
   const bool promises_nothing =
-      (inertial_ && !mailers_.empty()) || (awaits_inputs && has_unseen_inputs());
-  const double least = promises_nothing ? 0 : kernel().lookahead(*this, mailers_);
+      (inertial_ && !rank_border_cells_.empty()) || (awaits_inputs && has_unseen_inputs());
+  const double least = promises_nothing ? 0 : kernel().lookahead(*this, rank_border_cells_);
   lookahead_ = TimeScale::round(patch_.scale().fractional_ticks(least));
 }
 

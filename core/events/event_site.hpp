@@ -84,11 +84,13 @@ class EventSite : public CellBasics<EventSite> {
 
   /// What the rules have set the timer to during this transition, or `unchanged`.
   Tick& new_timer() { return timer_; }
-  /// Whether the timer differs is a toss-up, so there is no branch on that.
   [[gnu::always_inline]] void commit_timer() {
     if (timer_ == unchanged) return;
     const Tick before = std::exchange(planes_.timers()[index_], timer_);
-    cells_->expect_timer(tile_, index_, timer_ | (-Tick{timer_ == before} & never));
+    // An unchanged timer is queued already, so pass `never`. This is `same ? never : timer_`,
+    // written as a mask because the branch would often be mispredicted.
+    const Tick due = timer_ | (-Tick{timer_ == before} & never);
+    cells_->expect_timer(tile_, index_, due);
   }
   [[gnu::always_inline]] void publish(double delay, double lookahead) {
     if (!(delay >= 0) || delay < lookahead)

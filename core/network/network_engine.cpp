@@ -9,7 +9,7 @@
 namespace terrane {
 namespace {
 
-constexpr std::size_t letter_head = 3;
+constexpr std::size_t message_head = 3;
 constexpr std::size_t port_word = 1;
 constexpr std::size_t order_word = 2;
 constexpr std::size_t least_tidied_timers = std::size_t{1} << 16;
@@ -82,7 +82,7 @@ void NetworkEngine::start() {
       // The first output owes no lookahead.
       promises_[number].scheduled = -last_tick;
       if (promises_[number].sends_mail && model.next != never)
-        pledges_.emplace(model.next, model.next, number);
+        earliest_outputs_.emplace(model.next, model.next, number);
     } catch (const CellError& error) {
       keep_first(fault_, error);
     }
@@ -101,11 +101,12 @@ Time NetworkEngine::earliest_mail() const {
   const Time next = next_event();
   if (lookahead_ == never || next.tick == never) return Time::infinity();
   if (lookahead_ == 0) return {next.tick, next.microstep + (awaits_transitions_ ? 2 : 1)};
-  while (!pledges_.empty() &&
-         models_[std::get<2>(pledges_.top())].next != std::get<1>(pledges_.top()))
-    pledges_.pop();
+  while (!earliest_outputs_.empty() &&
+         models_[std::get<2>(earliest_outputs_.top())].next != std::get<1>(earliest_outputs_.top()))
+    earliest_outputs_.pop();
   const Tick earliest =
-      std::min(next.after(lookahead_).tick, pledges_.empty() ? never : std::get<0>(pledges_.top()));
+      std::min(next.after(lookahead_).tick,
+               earliest_outputs_.empty() ? never : std::get<0>(earliest_outputs_.top()));
   return earliest == never ? Time::infinity() : Time{earliest, 1};
 }
 
@@ -122,7 +123,7 @@ void NetworkEngine::advance(Time bound) {
       const bool is_soon = soon_at_.tick != never && soon_at_.microstep > 0;
       const Time next = is_soon ? soon_at_ : Time{std::min(soon_at_.tick, queue_.next_tick()), 0};
       if (next >= bound) break;
-      if (soon_at_.tick == never && next.tick < bound.tick && run_lone_letter()) continue;
+      if (soon_at_.tick == never && next.tick < bound.tick && run_lone_message()) continue;
       move_to(next.tick, next.microstep);
       run_outputs();
     }
@@ -136,36 +137,36 @@ void NetworkEngine::activate(std::uint32_t number) {
   if (!std::exchange(models_[number].is_active, true)) active_.push_back(number);
 }
 
-std::uint32_t NetworkEngine::write_letter(std::uint32_t port, Word order,
-                                          std::span<const Word> value) {
-  std::uint32_t letter = free_letters_[value.size()];
-  if (letter != none) {
-    free_letters_[value.size()] = next_of(letters_[letter]);
+std::uint32_t NetworkEngine::store_message(std::uint32_t port, Word order,
+                                           std::span<const Word> value) {
+  std::uint32_t message = free_messages_[value.size()];
+  if (message != none) {
+    free_messages_[value.size()] = next_of(messages_[message]);
   } else {
-    if (letters_.size() >= std::size_t{1} << 30)
+    if (messages_.size() >= std::size_t{1} << 30)
       throw InputError(
           "too many messages are on their way at once; look for a loop that multiplies them");
-    letter = static_cast<std::uint32_t>(letters_.size());
-    letters_.resize(letters_.size() + letter_head + value.size());
+    message = static_cast<std::uint32_t>(messages_.size());
+    messages_.resize(messages_.size() + message_head + value.size());
   }
-  Word* words = &letters_[letter];
+  Word* words = &messages_[message];
   words[0] = link_of(none, value.size());
   words[port_word] = port;
   words[order_word] = order;
-  words[letter_head] = value[0];
-  for (std::size_t k = 1; k < value.size(); ++k) words[letter_head + k] = value[k];
-  return letter;
+  words[message_head] = value[0];
+  for (std::size_t k = 1; k < value.size(); ++k) words[message_head + k] = value[k];
+  return message;
 }
 
-void NetworkEngine::put_in_bag(std::uint32_t number, std::uint32_t letter) {
+void NetworkEngine::put_in_bag(std::uint32_t number, std::uint32_t message) {
   Model& model = models_[number];
-  if (model.first_letter == none) {
-    model.first_letter = letter;
+  if (model.first_message == none) {
+    model.first_message = message;
     activate(number);
   } else {
-    letters_[model.last_letter] = link_of(letter, width_of(letters_[model.last_letter]));
+    messages_[model.last_message] = link_of(message, width_of(messages_[model.last_message]));
   }
-  model.last_letter = letter;
+  model.last_message = message;
 }
 
 /// The models of successive events lie far apart, so they are fetched in stages, some events ahead.
@@ -174,7 +175,7 @@ void NetworkEngine::prefetch(std::span<const EventQueue::Event> coming) const {
     const EventQueue::Event& far = coming[4];
     __builtin_prefetch(&models_[far.what]);
     __builtin_prefetch(&promises_[far.what]);
-    if (far.load != timer_load) __builtin_prefetch(&letters_[far.load]);
+    if (far.load != timer_load) __builtin_prefetch(&messages_[far.load]);
   }
   if (coming.size() > 2) {
     const Model& near = models_[coming[2].what];
@@ -185,25 +186,25 @@ void NetworkEngine::prefetch(std::span<const EventQueue::Event> coming) const {
     __builtin_prefetch(routes_.data() + route_starts_[models_[coming[1].what].ports]);
 }
 
-/// The commonest tick by far has one letter and nothing else. Its model runs without the lists of a
-/// step for as long as it involves no other.
-bool NetworkEngine::run_lone_letter() {
+/// The commonest tick by far has one message and nothing else. Its model runs without the lists of
+/// a step for as long as it involves no other.
+bool NetworkEngine::run_lone_message() {
   const std::span<const EventQueue::Event> coming = queue_.coming();
   const Tick tick = coming[0].tick;
   if (coming[0].load == timer_load || (coming.size() > 1 && coming[1].tick == tick) ||
       queue_.filed() > tidy_at_size_)
     return false;
   const auto number = static_cast<std::uint32_t>(coming[0].what);
-  const auto letter = static_cast<std::uint32_t>(coming[0].load);
+  const auto message = static_cast<std::uint32_t>(coming[0].load);
   prefetch(coming);
   queue_.drop(1);
   Model& model = models_[number];
   Group& group = groups_[model.group];
-  Word* words = &letters_[letter];
-  bag_[0] = words + letter_head;
+  Word* words = &messages_[message];
+  bag_[0] = words + message_head;
   for (std::uint32_t port = 1; port <= group.inports; ++port)
     bag_starts_[port] = port > words[port_word] ? 1 : 0;
-  words[0] = std::exchange(free_letters_[width_of(words[0])], letter);
+  words[0] = std::exchange(free_messages_[width_of(words[0])], message);
   try {
     move_to(tick, 1);
     enter(number);
@@ -303,16 +304,17 @@ void NetworkEngine::send(std::size_t port, std::span<const Word> value, Sending 
     const std::int32_t place = target == Destination::outside ? -1 : places_[target];
     if (arrival == never) continue;
     if (place < 0) {
-      Mail& mail = target == Destination::outside ? outside_ : outboxes_.find(-1 - place)->second;
+      MessageBuffer& mail =
+          target == Destination::outside ? outside_ : outboxes_.find(-1 - place)->second;
       mail.insert(mail.end(),
                   {to_word(arrival), to_word(arrival == now_.tick ? now_.microstep + 1 : 1), target,
                    route.port, order, value.size()});
       mail.insert(mail.end(), value.begin(), value.end());
     } else if (arrival == now_.tick) {
-      put_in_bag(place, write_letter(route.port, order, value));
+      put_in_bag(place, store_message(route.port, order, value));
     } else {
       queue_.push(
-          {arrival, static_cast<std::uint64_t>(place), write_letter(route.port, order, value)});
+          {arrival, static_cast<std::uint64_t>(place), store_message(route.port, order, value)});
     }
   }
 }
@@ -323,7 +325,7 @@ void NetworkEngine::run_transitions() {
   for (const std::uint32_t number : active_) {
     Model& model = models_[number];
     Group& group = groups_[model.group];
-    const bool has_input = model.first_letter != none;
+    const bool has_input = model.first_message != none;
     model.is_active = false;
     enter(number);
     if (has_input) open_bag(model, group);
@@ -339,29 +341,29 @@ void NetworkEngine::run_transitions() {
 
 void NetworkEngine::sort_bag(std::size_t count) {
   const auto key = [](const Word* value) {
-    return std::pair(*(value - letter_head + port_word), *(value - letter_head + order_word));
+    return std::pair(*(value - message_head + port_word), *(value - message_head + order_word));
   };
   const std::span bag(bag_.data(), count);
   if (!std::ranges::is_sorted(bag, {}, key)) std::ranges::sort(bag, {}, key);
 }
 
-/// The letters are given back at once, since none is written before the next outputs.
+/// The messages are given back at once, since none is written before the next outputs.
 void NetworkEngine::open_bag(Model& model, const Group& group) {
   std::uint32_t count = 0;
-  for (std::uint32_t letter = std::exchange(model.first_letter, none); letter != none; ++count) {
-    const Word link = letters_[letter];
+  for (std::uint32_t message = std::exchange(model.first_message, none); message != none; ++count) {
+    const Word link = messages_[message];
     if (count == bag_.size()) {
       bag_.resize(2 * bag_.size());
       site_.bag_ = bag_.data();
     }
-    bag_[count] = &letters_[letter + letter_head];
-    letters_[letter] = std::exchange(free_letters_[width_of(link)], letter);
-    letter = next_of(link);
+    bag_[count] = &messages_[message + message_head];
+    messages_[message] = std::exchange(free_messages_[width_of(link)], message);
+    message = next_of(link);
   }
   if (count > 1) sort_bag(count);
   std::uint32_t done = 0;
   for (std::uint32_t port = 1; port < group.inports; ++port) {
-    while (done < count && *(bag_[done] - letter_head + port_word) < port) ++done;
+    while (done < count && *(bag_[done] - message_head + port_word) < port) ++done;
     bag_starts_[port] = done;
   }
   bag_starts_[group.inports] = count;
@@ -427,20 +429,21 @@ void NetworkEngine::keep_promise(std::uint32_t number, Tick before, bool is_fres
   if (is_fresh || next < before) promise.scheduled = now_.tick;
   // An output of this very tick is covered by the lookahead from the next event.
   if (!promise.sends_mail || next == before || next == now_.tick || next == never) return;
-  pledges_.emplace(std::max(next, promise.scheduled + promise.lookahead), next, number);
-  if (pledges_.size() > most_pledges_) [[unlikely]]
-    renew_pledges();
+  earliest_outputs_.emplace(std::max(next, promise.scheduled + promise.lookahead), next, number);
+  if (earliest_outputs_.size() > most_earliest_outputs_) [[unlikely]]
+    renew_earliest_outputs();
 }
 
-/// Leaves one pledge for each model. A timeout that is put off again and again would otherwise pile
+/// Leaves one output for each model. A timeout that is put off again and again would otherwise pile
 /// its old ones up behind a valid one.
-void NetworkEngine::renew_pledges() {
-  pledges_ = {};
+void NetworkEngine::renew_earliest_outputs() {
+  earliest_outputs_ = {};
   for (std::uint32_t number = 0; number < models_.size(); ++number) {
     const Tick next = models_[number].next;
     const Promise& promise = promises_[number];
     if (promise.sends_mail && next != now_.tick && next != never)
-      pledges_.emplace(std::max(next, promise.scheduled + promise.lookahead), next, number);
+      earliest_outputs_.emplace(std::max(next, promise.scheduled + promise.lookahead), next,
+                                number);
   }
 }
 
@@ -461,9 +464,10 @@ void NetworkEngine::tidy_queue() {
   tidy_at_size_ = std::max(least_tidied_timers, 3 * queue_.filed());
 }
 
-void NetworkEngine::accept(std::uint32_t number, std::uint32_t letter, Time arrival, Time reached) {
-  if (arrival.tick > reached.tick) return queue_.push({arrival.tick, number, letter});
-  put_in_bag(number, letter);
+void NetworkEngine::accept(std::uint32_t number, std::uint32_t message, Time arrival,
+                           Time reached) {
+  if (arrival.tick > reached.tick) return queue_.push({arrival.tick, number, message});
+  put_in_bag(number, message);
   if (reached.microstep % 2 == 0) {
     soon_at_ = reached;
   } else {
@@ -472,11 +476,11 @@ void NetworkEngine::accept(std::uint32_t number, std::uint32_t letter, Time arri
   }
 }
 
-void NetworkEngine::receive(const Mail& mail, Time reached) {
+void NetworkEngine::receive(const MessageBuffer& mail, Time reached) {
   for (std::span<const Word> rest = mail; !rest.empty(); rest = rest.subspan(mail_head + rest[5])) {
     accept(places_[rest[2]],
-           write_letter(static_cast<std::uint32_t>(rest[3]), rest[4],
-                        rest.subspan(mail_head, rest[5])),
+           store_message(static_cast<std::uint32_t>(rest[3]), rest[4],
+                         rest.subspan(mail_head, rest[5])),
            {from_word<Tick>(rest[0]), from_word<std::int64_t>(rest[1])}, reached);
   }
 }
@@ -488,18 +492,19 @@ void NetworkEngine::inject(std::uint32_t inport, std::span<const Word> value, Ti
     const std::int32_t place = places_[route.model];
     const Time arrival = reached.after(route.delay);
     if (place >= 0 && arrival.tick != never)
-      accept(place, write_letter(route.port, order, value), arrival, reached);
+      accept(place, store_message(route.port, order, value), arrival, reached);
   }
 }
 
-void NetworkEngine::for_each_letter(const std::function<void(ModelId, const Mail&)>& visit) const {
-  Mail mail;
+void NetworkEngine::for_each_message(
+    const std::function<void(ModelId, const MessageBuffer&)>& visit) const {
+  MessageBuffer mail;
   queue_.for_each([&](const EventQueue::Event& event) {
     if (event.load == timer_load) return;
-    const Word* letter = &letters_[event.load];
-    mail = {to_word(event.tick), 1, models_[event.what].id, letter[port_word], letter[order_word],
-            width_of(letter[0])};
-    mail.insert(mail.end(), letter + letter_head, letter + letter_head + width_of(letter[0]));
+    const Word* message = &messages_[event.load];
+    mail = {to_word(event.tick), 1, models_[event.what].id, message[port_word], message[order_word],
+            width_of(message[0])};
+    mail.insert(mail.end(), message + message_head, message + message_head + width_of(message[0]));
     visit(models_[event.what].id, mail);
   });
 }

@@ -52,7 +52,8 @@ struct NetworkTotals {
 class NetworkEngine {
  public:
   /// Messages on their way: for each its time, destination, port, order, width and value.
-  using Mail = std::vector<Word>;
+  using MessageBuffer = std::vector<Word>;
+  using Mail = MessageBuffer;  ///< Its name in the first release.
   static constexpr std::size_t mail_head = 6;
 
   /// `owners` holds a rank for each atomic model. The models are not started yet.
@@ -72,12 +73,12 @@ class NetworkEngine {
   void advance(Time bound);
 
   /// By rank; there is one for each rank that it can send to.
-  std::map<int, Mail>& outboxes() { return outboxes_; }
-  const std::map<int, Mail>& outboxes() const { return outboxes_; }
+  std::map<int, MessageBuffer>& outboxes() { return outboxes_; }
+  const std::map<int, MessageBuffer>& outboxes() const { return outboxes_; }
   /// What has left by the top model's output ports.
-  Mail& outside() { return outside_; }
+  MessageBuffer& outside() { return outside_; }
   /// All events before `reached` have run.
-  void receive(const Mail& mail, Time reached);
+  void receive(const MessageBuffer& mail, Time reached);
   /// Takes a message at an input port of the top model. Every rank gets the same ones, in one
   /// order.
   void inject(std::uint32_t inport, std::span<const Word> value, Time reached);
@@ -99,7 +100,7 @@ class NetworkEngine {
  private:
   friend class AtomicSite;
   static constexpr std::uint32_t none = -1;
-  /// The load of a queued event that is no letter.
+  /// The load of a queued event that is no message.
   static constexpr std::uint64_t timer_load = -1;
 
   struct Kind {
@@ -126,8 +127,8 @@ class NetworkEngine {
     Tick next = never;
     Tick last = 0;
     std::size_t words = 0;
-    std::uint32_t first_letter = none;
-    std::uint32_t last_letter = none;
+    std::uint32_t first_message = none;
+    std::uint32_t last_message = none;
     std::uint32_t group = 0;
     std::uint32_t ports = 0;  ///< Its first place in `route_starts_`.
     std::uint32_t lists = 0;
@@ -153,7 +154,7 @@ class NetworkEngine {
     Tick delay;
   };
   /// The earliest arrival of a model's coming output, the time of that output, and the model.
-  using Pledge = std::tuple<Tick, Tick, std::uint32_t>;
+  using EarliestOutput = std::tuple<Tick, Tick, std::uint32_t>;
 
   // network_building.cpp
   std::uint32_t group_of(const Member& member,
@@ -165,7 +166,7 @@ class NetworkEngine {
 
   // network_snapshot.cpp
   void keep_models(Snapshot& snapshot);
-  void keep_letters(Snapshot& snapshot);
+  void keep_messages(Snapshot& snapshot);
 
   // network_engine.cpp
   [[gnu::always_inline]] inline void enter(std::uint32_t number);
@@ -174,7 +175,7 @@ class NetworkEngine {
   [[gnu::always_inline]] inline void take_due_events();
   [[gnu::always_inline]] inline void run_outputs();
   [[gnu::always_inline]] inline void run_transitions();
-  [[gnu::always_inline]] inline bool run_lone_letter();
+  [[gnu::always_inline]] inline bool run_lone_message();
   /// This and `schedule` return whether the time advance is 0, for which `run_soon` must follow.
   [[gnu::always_inline]] inline bool transition(std::uint32_t number, Model& model, Group& group,
                                                 bool is_imminent, bool has_input);
@@ -182,17 +183,17 @@ class NetworkEngine {
   [[gnu::always_inline]] inline void open_bag(Model& model, const Group& group);
   [[gnu::always_inline]] inline bool schedule(std::uint32_t number, double advance, bool is_fresh);
   [[gnu::always_inline]] inline void activate(std::uint32_t number);
-  [[gnu::always_inline]] inline void put_in_bag(std::uint32_t number, std::uint32_t letter);
-  [[gnu::always_inline]] inline std::uint32_t write_letter(std::uint32_t port, Word order,
-                                                           std::span<const Word> value);
+  [[gnu::always_inline]] inline void put_in_bag(std::uint32_t number, std::uint32_t message);
+  [[gnu::always_inline]] inline std::uint32_t store_message(std::uint32_t port, Word order,
+                                                            std::span<const Word> value);
   /// The timers are left out.
-  void for_each_letter(const std::function<void(ModelId, const Mail&)>& visit) const;
+  void for_each_message(const std::function<void(ModelId, const MessageBuffer&)>& visit) const;
   void send(std::size_t port, std::span<const Word> value, Sending how);
-  void accept(std::uint32_t number, std::uint32_t letter, Time arrival, Time reached);
+  void accept(std::uint32_t number, std::uint32_t message, Time arrival, Time reached);
   [[gnu::always_inline]] inline void keep_promise(std::uint32_t number, Tick before, bool is_fresh);
   void sort_bag(std::size_t count);
   void tidy_queue();
-  void renew_pledges();
+  void renew_earliest_outputs();
   void trace_fields(const Model& model, std::int64_t port, std::span<const Variable> fields,
                     const Word* words, std::int64_t step);
   [[noreturn]] void fail(std::uint32_t number, const Check& check) const;
@@ -214,9 +215,9 @@ class NetworkEngine {
   std::vector<std::vector<Route>> inroutes_;
   std::set<std::tuple<ModelId, std::uint32_t, ModelId, bool>> addressed_;
 
-  // A letter is the next one in its bag and its width, its port, its order, and then its value.
-  std::vector<Word> letters_;
-  std::vector<std::uint32_t> free_letters_;  ///< By width.
+  // A message is the next one in its bag and its width, its port, its order, and then its value.
+  std::vector<Word> messages_;
+  std::vector<std::uint32_t> free_messages_;  ///< By width.
   std::vector<const Word*> bag_{nullptr};
   std::vector<std::uint32_t> bag_starts_;
 
@@ -229,13 +230,14 @@ class NetworkEngine {
   std::vector<std::uint32_t> active_;  ///< With a transition in this step.
   AtomicSite site_;
 
-  std::map<int, Mail> outboxes_;
-  Mail outside_;
+  std::map<int, MessageBuffer> outboxes_;
+  MessageBuffer outside_;
   std::uint32_t injected_ = 0;
   Tick lookahead_ = never;
   /// One that its model has replaced stays until it comes to the top, or until there are too many.
-  mutable std::priority_queue<Pledge, std::vector<Pledge>, std::greater<>> pledges_;
-  std::size_t most_pledges_ = 0;
+  mutable std::priority_queue<EarliestOutput, std::vector<EarliestOutput>, std::greater<>>
+      earliest_outputs_;
+  std::size_t most_earliest_outputs_ = 0;
 
   std::vector<TraceRow> trace_;
   std::optional<CellError> fault_;

@@ -54,9 +54,9 @@ NetworkEngine::NetworkEngine(NetworkPlan plan, std::vector<std::int32_t> owners,
   for_each_atomic(*plan_.top, [&](const Member& member) {
     if (places_[member.id()] >= 0) add_model(member, group_of(member, known));
   });
-  // Without lookahead the rank promises only its next event, and would never read a pledge.
+  // Without lookahead the rank promises only its next event, and would never read such an entry.
   for (Promise& promise : promises_) promise.sends_mail = promise.sends_mail && lookahead_ > 0;
-  most_pledges_ = 4 * models_.size() + 1024;
+  most_earliest_outputs_ = 4 * models_.size() + 1024;
   for (std::uint32_t port = 0; port < plan_.top->inports().size(); ++port) {
     std::vector<Route>& routes = inroutes_.emplace_back();
     for_each_destination(*plan_.top, port, [&](const Destination& destination) {
@@ -108,7 +108,7 @@ std::uint32_t NetworkEngine::group_of(
                         TimeScale(plan_.resolution, info.about.time_unit)});
     bag_starts_.resize(std::max(bag_starts_.size(), info.inports.size() + 1));
     for (const Holder& port : info.inports)
-      free_letters_.resize(std::max(free_letters_.size(), port.fields.size() + 1), none);
+      free_messages_.resize(std::max(free_messages_.size(), port.fields.size() + 1), none);
   }
   const Kind& kind = kinds_.at(part.atomic);
   groups_.push_back({&kind.rules(), &kind, static_cast<std::uint32_t>(info.inports.size()),

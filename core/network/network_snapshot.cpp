@@ -8,7 +8,7 @@ namespace terrane {
 void NetworkEngine::keep(Snapshot& snapshot) {
   if (snapshot.restores()) {
     queue_ = {};
-    pledges_ = {};
+    earliest_outputs_ = {};
     soon_.clear();
     soon_at_ = Time::infinity();
     trace_.clear();
@@ -23,7 +23,7 @@ void NetworkEngine::keep(Snapshot& snapshot) {
     if (snapshot.restores()) earlier_[k] = so_far[k].transitions;
   }
   keep_models(snapshot);
-  keep_letters(snapshot);
+  keep_messages(snapshot);
 }
 
 /// A row is a model's times, its words, and each of its lists after its length.
@@ -68,18 +68,18 @@ void NetworkEngine::keep_models(Snapshot& snapshot) {
     if (model.next == never) return;
     queue_.push({model.next, number, timer_load});
     if (promise.sends_mail)
-      pledges_.emplace(std::max(model.next, promise.scheduled + promise.lookahead), model.next,
-                       number);
+      earliest_outputs_.emplace(std::max(model.next, promise.scheduled + promise.lookahead),
+                                model.next, number);
   });
 }
 
-void NetworkEngine::keep_letters(Snapshot& snapshot) {
+void NetworkEngine::keep_messages(Snapshot& snapshot) {
   Records rows;
-  for_each_letter([&](ModelId to, const Mail& letter) { rows.add(to, letter); });
+  for_each_message([&](ModelId to, const MessageBuffer& message) { rows.add(to, message); });
   snapshot.records("letters", rows);
   if (snapshot.restores())
-    rows.for_each([&](std::int64_t, std::span<const Word> letter) {
-      receive({letter.begin(), letter.end()}, now_);
+    rows.for_each([&](std::int64_t, std::span<const Word> message) {
+      receive({message.begin(), message.end()}, now_);
     });
 }
 

@@ -18,12 +18,12 @@ double weighted(const std::array<double, width>& weights, const std::array<Vecto
   return sum;
 }
 
-double error_share(const Integration& settings, const Curve& curve, double error) {
+double scaled_error(const Integration& settings, const Curve& curve, double error) {
   if (error == 0) return 0;
   const double size = std::max(std::abs(curve.terms[0]), std::abs(curve.at(1)));
-  const double share =
+  const double fraction =
       std::abs(error) / (settings.absolute_tolerance + settings.relative_tolerance * size);
-  return std::isnan(share) ? infinity : share;
+  return std::isnan(fraction) ? infinity : fraction;
 }
 
 /// Dormand and Prince's pair of orders 5 and 4, with Shampine's interpolant.
@@ -66,7 +66,7 @@ double dormand_prince_step(OdeSystem& system, const Integration& settings, const
       return h * weighted(weights, gains, gains.size(), i);
     };
     curves[i] = {{start.y[i], h * start.slopes[i], sum(dense[0]), sum(dense[1]), sum(dense[2])}};
-    error = std::max(error, error_share(settings, curves[i], sum(errors)));
+    error = std::max(error, scaled_error(settings, curves[i], sum(errors)));
   }
   return error;
 }
@@ -127,22 +127,22 @@ class IterationMatrix {
 };
 
 /// A stiff step can end well and still be wrong on the way. This is how far its curves are
-/// from a solution at one share of it.
+/// from a solution at one fraction of it.
 double error_on_the_way(OdeSystem& system, const Integration& settings, const OdeStart& start,
                         double h, const IterationMatrix& matrix, const Curve* curves,
-                        double share) {
+                        double fraction) {
   Vector y;
   Vector defect;
-  for (std::size_t i = 0; i < start.size; ++i) y[i] = curves[i].at(share);
-  system.rates(start.t + share * h, y.data(), defect.data());
+  for (std::size_t i = 0; i < start.size; ++i) y[i] = curves[i].at(fraction);
+  system.rates(start.t + fraction * h, y.data(), defect.data());
   for (std::size_t i = 0; i < start.size; ++i) {
     const auto& terms = curves[i].terms;
-    defect[i] -= (terms[1] + share * (2 * terms[2] + share * 3 * terms[3])) / h;
+    defect[i] -= (terms[1] + fraction * (2 * terms[2] + fraction * 3 * terms[3])) / h;
   }
   matrix.solve(defect);
   double error = 0;
   for (std::size_t i = 0; i < start.size; ++i) {
-    error = std::max(error, error_share(settings, curves[i], defect[i]));
+    error = std::max(error, scaled_error(settings, curves[i], defect[i]));
   }
   return error;
 }
@@ -203,11 +203,11 @@ double rodas_step(OdeSystem& system, const Integration& settings, const OdeStart
     const double bend = sum(dense[0]);
     const double twist = sum(dense[1]);
     curves[i] = {{start.y[i], sum(solution) + bend, twist - bend, -twist, 0}};
-    error = std::max(error, error_share(settings, curves[i], moves.back()[i]));
+    error = std::max(error, scaled_error(settings, curves[i], moves.back()[i]));
   }
-  for (const double share : {0.25, 0.7}) {
+  for (const double fraction : {0.25, 0.7}) {
     if (!is_sampled || error > 1) break;
-    error = std::max(error, error_on_the_way(system, settings, start, h, matrix, curves, share));
+    error = std::max(error, error_on_the_way(system, settings, start, h, matrix, curves, fraction));
   }
   return error;
 }

@@ -23,13 +23,14 @@ struct Integration {
   Tick longest_step = last_tick;
 };
 
-/// A variable over one step, as a polynomial in the share of the step that has passed.
+/// A variable over one step, as a polynomial in the fraction of the step that has passed.
 struct Curve {
   std::array<double, 5> terms;
 
-  double at(double share) const {
+  double at(double fraction) const {
     return terms[0] +
-           share * (terms[1] + share * (terms[2] + share * (terms[3] + share * terms[4])));
+           fraction *
+               (terms[1] + fraction * (terms[2] + fraction * (terms[3] + fraction * terms[4])));
   }
   /// Holds all its values between two shares. It is exact where the curve rises or falls evenly.
   Interval over(double from, double to) const;
@@ -51,8 +52,9 @@ struct OdeStart {
   const double* slopes;
 };
 
-/// Tries a step of length `h`, and returns its error as a share of the tolerance, or infinity if it
-/// met a rate that is no number. Without `is_sampled`, only the end of the curves need be accurate.
+/// Tries a step of length `h`, and returns its error as a fraction of the tolerance, or infinity if
+/// it met a rate that is no number. Without `is_sampled`, only the end of the curves need be
+/// accurate.
 double try_step(OdeSystem& system, const Integration& settings, const OdeStart& start, double h,
                 bool is_sampled, Curve* curves);
 

@@ -38,7 +38,10 @@ TERRANE_FOR_EACH_VECTOR_UNIT void unpack_strips(const std::uint8_t* __restrict p
   }
 }
 
-/// Adds up the neighbors with one binary digit in each vector.
+/// One step of 256 cells at a time. Seven adders, in a carry-save tree, add the eight neighbors so
+/// that each binary digit of the count ends in a vector of its own: n[4] has the ones, n[3] the
+/// twos, n[1] the fours and n[0] the eights. A count matches a case where each digit differs from
+/// the case's inverted one, and the cell's own bit then picks its result.
 TERRANE_FOR_EACH_VECTOR_UNIT void step_bits(Sources neighbors, const std::uint8_t* own,
                                             const std::uint8_t* active, std::int64_t count,
                                             std::span<const BitStepper::Case> cases,

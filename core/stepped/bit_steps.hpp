@@ -1,8 +1,12 @@
 #pragma once
 
-// A cell that holds one boolean, and whose rule only counts its neighbors, takes a bit rather than
-// a byte. A block is cut into eight strips, which lie in the eight bits of one plane of bytes. So a
-// neighbor is still a fixed number of bytes away, and no bit is ever shifted during the steps.
+// Bit slicing, for a cell that holds one boolean and whose rule only counts its neighbors, as in
+// the Game of Life.
+//
+// A block is cut into eight strips side by side, and strip k goes into bit k of one plane of bytes:
+// bit k of byte c is the cell in column k * width + c. Each strip is packed with its own margin. So
+// a cell's neighbor is the same bit of a byte a fixed distance away, no bit is ever shifted during
+// the steps, and one operation on 32 bytes works on 256 cells.
 
 #include <optional>
 

@@ -1,8 +1,13 @@
 #pragma once
 
+// Temporal blocking with overlapped tiles, also known as ghost zones.
+//
 // A light model spends its time waiting for memory. So a block of a tile is copied out with a deep
-// margin, takes several steps while it is in the cache, and is copied back. The margin repeats the
-// work of the tiles around it, and is valid one halo less far after each step.
+// margin, takes several steps while it is in the cache, and is copied back. A step reads one halo
+// around each cell, so after each step the values are valid one halo less far out. With a margin of
+// n halos, the block itself is valid after n steps. The margin repeats the work of the tiles around
+// it with the same operations on the same values, so the bits are those of single steps, and ranks
+// exchange once in n steps.
 
 #include "core/stepped/bit_steps.hpp"
 

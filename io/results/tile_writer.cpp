@@ -90,7 +90,7 @@ void TileWriter::pack(const Piece& piece, std::size_t slot, T* to, Index pitch) 
 
 template <class T>
 void TileWriter::assemble(const Round& round, std::size_t slot, T* chunk) const {
-  Courier courier(world_);
+  Channel channel(world_);
   std::deque<std::vector<T>> sent;
   for (const auto& [rank, pieces] : round.given) {
     std::vector<T>& values = sent.emplace_back();
@@ -98,11 +98,11 @@ void TileWriter::assemble(const Round& round, std::size_t slot, T* chunk) const 
       values.resize(values.size() + piece.box.volume());
       pack(piece, slot, &values[values.size() - piece.box.volume()], piece.box.shape());
     }
-    courier.send(rank, values);
+    channel.send(rank, values);
   }
   std::vector<T> received;
   for (const auto& [rank, pieces] : round.taken) {
-    if (rank != world_.rank()) courier.fetch(rank, received);
+    if (rank != world_.rank()) channel.fetch(rank, received);
     const T* next = received.data();
     for (const Piece& piece : pieces) {
       T* place = chunk + flatten(piece.box.low - round.chunk.low, round.chunk.shape());
@@ -116,7 +116,7 @@ void TileWriter::assemble(const Round& round, std::size_t slot, T* chunk) const 
       next += piece.box.volume();
     }
   }
-  courier.finish();
+  channel.finish();
 }
 
 Id TileWriter::selection(hid_t dataset, const Box& chunk, std::optional<hsize_t> frame) const {

@@ -37,8 +37,8 @@ std::optional<Attribute> converted(const Attribute& value, FieldType type) {
     return std::nullopt;
   const std::optional<double> number = number_of(value);
   if (!number || (type == FieldType::whole && !(std::abs(*number) < 0x1p63))) return std::nullopt;
-  return type == FieldType::real ? Attribute(*number)
-                                 : Attribute(static_cast<std::int64_t>(std::round(*number)));
+  if (type == FieldType::real) return *number;
+  return static_cast<std::int64_t>(std::round(*number));
 }
 
 Location Origin::where(const Location& otherwise) const {

@@ -26,7 +26,7 @@ using Conditions = std::multimap<std::string, MappedCondition>;
 
 Conditions read_conditions(const std::vector<std::string>& texts, const Study& study) {
   std::vector<std::string> recorded;
-  for (const Binding& binding : study.bindings()) {
+  for (const CellBinding& binding : study.bindings()) {
     for (const auto* slots : {&binding.recording.frames, &binding.recording.finals}) {
       for (const std::size_t slot : *slots)
         recorded.push_back(

@@ -43,7 +43,7 @@ void prepare_models(const World& world, const Study& study, const RunOptions& op
       if (!world.is_root() && !is_interpreted) use_backend(models, backend);
     });
   };
-  for (const Binding& binding : study.bindings()) prepare({binding.model});
+  for (const CellBinding& binding : study.bindings()) prepare({binding.model});
   if (study.network()) prepare(study.atomics());
   // For fewer values than this, compiling takes longer than interpreting.
   constexpr double worth_compiling = 1e7;
@@ -87,7 +87,7 @@ void print_outcome(const Study& study, const RunReport& report,
       format_duration(study.clock().end * study.clock().resolution), report.ranks.size(),
       report.ranks.size() == 1 ? "" : "s", report.seconds.simulate, report.seconds.setup,
       report.seconds.write);
-  for (const Binding& binding : study.bindings()) {
+  for (const CellBinding& binding : study.bindings()) {
     const std::string& name = binding.plan.name;
     if (!binding.recording.empty())
       std::cout << "Trace: " << trace_path(folder, name).string() << '\n';
@@ -110,7 +110,7 @@ Ending run_command(const World& world, const RunOptions& options) {
   world.together([&] { wall_limit = wall_seconds(options.wall_limit, "--wall-limit"); });
   world.on_root([&] {
     std::vector<std::string> names;
-    for (const Binding& binding : study->bindings()) names.push_back(binding.plan.name);
+    for (const CellBinding& binding : study->bindings()) names.push_back(binding.plan.name);
     for (const NetworkSpec& network : study->scenario().networks)
       names.push_back(network.part.name);
     folder.emplace(options.folder, names, study->files(), options.overwrite || options.resume);
@@ -168,7 +168,7 @@ Ending check_command(const World& world, const RunOptions& options) {
   const std::unique_ptr<Study> study = read_study(world, options);
   print_warnings(world, study->warnings());
   std::string verdict = fmt::format("{} is valid.\n", options.scenario.string());
-  for (const Binding& binding : study->bindings()) {
+  for (const CellBinding& binding : study->bindings()) {
     // The machine that checks need not be the one that runs, so only the hopeless is refused.
     constexpr double largest_cluster_bytes = 1e13;
     if (bytes_needed(binding) > largest_cluster_bytes) require_memory(world, *study);

@@ -17,7 +17,7 @@ namespace terrane {
 Assembly::Assembly(const World& world, const Study& study, RunReport& report)
     : world_(world), study_(study), report_(report) {
   require_memory(world, study);
-  for (const Binding& binding : study.bindings()) load(binding);
+  for (const CellBinding& binding : study.bindings()) load(binding);
   if (study.network()) network_.emplace(world, study, report);
   const Stopwatch building(building_seconds_);
   join();
@@ -28,7 +28,7 @@ Assembly::Assembly(const World& world, const Study& study, RunReport& report)
   }
 }
 
-void Assembly::load(const Binding& binding) {
+void Assembly::load(const CellBinding& binding) {
   Patch patch = study_.empty_patch(binding);
   if (patch.info().has_agents) {
     // A step holds them up to three times over.
@@ -53,7 +53,7 @@ void Assembly::load(const Binding& binding) {
 
 void Assembly::join() {
   for (std::size_t k = 0; k < spaces_.size(); ++k) {
-    const Binding& binding = study_.bindings()[k];
+    const CellBinding& binding = study_.bindings()[k];
     CellSpace& space = *spaces_[k];
     const auto feed = [&](const Series& series, const SeriesRules& rules, auto deliver) {
       const auto line = std::make_shared<Timeline>(study_.timeline(binding, series, rules));
@@ -125,7 +125,7 @@ void Assembly::move_to(std::vector<Partition> partitions, Tick now) {
 }
 
 void Assembly::summarize() {
-  for (const Binding& binding : study_.bindings()) {
+  for (const CellBinding& binding : study_.bindings()) {
     for (const std::string& doubt : gather_doubts(world_, binding)) {
       if (std::ranges::count(report_.warnings, doubt) == 0) report_.warnings.push_back(doubt);
     }

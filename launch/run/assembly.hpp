@@ -24,7 +24,7 @@ class Assembly {
   void summarize();
 
  private:
-  void load(const Binding& binding);
+  void load(const CellBinding& binding);
   void join();
   /// All but the atomic models, which never move.
   void keep_cells(RankSnapshot& snapshot);

@@ -15,7 +15,7 @@ std::vector<double> all_loads(const World& world, const Patch& patch, const Part
   std::vector<double> pairs;
   for (std::size_t tile = 0; tile < own.size(); ++tile)
     pairs.insert(pairs.end(), {static_cast<double>(patch.tiles()[tile].id), own[tile]});
-  pairs = world.share(std::span<const double>(pairs));
+  pairs = world.all_gather(std::span<const double>(pairs));
   std::vector<double> loads(partition.tiling().size());
   for (std::size_t k = 0; k < pairs.size(); k += 2)
     loads[static_cast<std::size_t>(pairs[k])] = pairs[k + 1];

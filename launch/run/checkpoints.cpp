@@ -25,7 +25,7 @@ std::vector<Tick> list_checkpoints(const World& world, const std::filesystem::pa
       if (checkpoint_path(folder, tick).filename() == name) found.push_back(to_word(tick));
     }
   });
-  found = world.share(std::span<const Word>(found));
+  found = world.all_gather(std::span<const Word>(found));
   std::vector<Tick> ticks(found.begin(), found.end());
   std::ranges::sort(ticks, std::greater{});
   return ticks;

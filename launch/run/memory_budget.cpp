@@ -11,11 +11,11 @@
 namespace terrane {
 namespace {
 
-Tiling tiling_of(const Binding& binding) {
+Tiling tiling_of(const CellBinding& binding) {
   return {binding.plan.setup.grid.shape, binding.plan.tile_shape};
 }
 
-double bytes_per_tile(const Binding& binding) {
+double bytes_per_tile(const CellBinding& binding) {
   // A stack that is blended holds two slices.
   const auto blends = static_cast<double>(std::ranges::count_if(
       binding.stacks, [](const auto& stack) { return stack.source->rules().interpolates; }));
@@ -23,7 +23,7 @@ double bytes_per_tile(const Binding& binding) {
          blends * 2 * sizeof(double) * static_cast<double>(binding.plan.tile_shape.volume());
 }
 
-bool has_cover(const Binding& binding) {
+bool has_cover(const CellBinding& binding) {
   return std::ranges::any_of(binding.maps, [](const auto& map) { return map.source->is_cover(); });
 }
 
@@ -65,25 +65,25 @@ void require_memory_for(const World& world, const Study& study) {
 
 }  // namespace
 
-double bytes_needed(const Binding& binding) {
+double bytes_needed(const CellBinding& binding) {
   return static_cast<double>(tiling_of(binding).size()) * bytes_per_tile(binding);
 }
 
 void require_memory(const World& world, const Study& study) {
-  const std::vector<Binding>& bindings = study.bindings();
+  const std::vector<CellBinding>& bindings = study.bindings();
   if (study.network()) require_memory_for(world, study);
   if (bindings.empty()) return;
   double for_links = 0;
   for (const LinkBinding& link : study.links()) for_links += link.bytes_needed() / world.size();
   double share = for_links;
-  for (const Binding& binding : bindings) share += bytes_needed(binding) / world.size();
+  for (const CellBinding& binding : bindings) share += bytes_needed(binding) / world.size();
   double crowded = crowding(world, share);
 
   // Tiles without data take no memory, so a grid that is not far too large may still fit.
   constexpr double worth_counting = 20;
   if (crowded > 1 && crowded < worth_counting && std::ranges::any_of(bindings, has_cover)) {
     share = 0;
-    for (const Binding& binding : bindings) {
+    for (const CellBinding& binding : bindings) {
       const Partition partition(tiling_of(binding), world.size(), binding.sharing);
       TileLoader survey(world, binding, partition);
       survey.count();
@@ -92,7 +92,7 @@ void require_memory(const World& world, const Study& study) {
     crowded = crowding(world, share);
   }
   if (crowded > 1) {
-    const Binding& largest = *std::ranges::max_element(bindings, {}, bytes_needed);
+    const CellBinding& largest = *std::ranges::max_element(bindings, {}, bytes_needed);
     throw SharedError(
         largest.grid_where.say(fmt::format("'{}' on {} cells needs up to {} of memory, and the run "
                                            "{:.3g} times what is free; use more nodes, "
@@ -101,7 +101,7 @@ void require_memory(const World& world, const Study& study) {
                                            format_bytes(bytes_needed(largest)), crowded)),
         true);
   }
-  for (const Binding& binding : bindings) {
+  for (const CellBinding& binding : bindings) {
     if (tiling_of(binding).size() / world.size() < TileId{Wake::capacity} / 2) continue;
     throw SharedError(binding.plan.setup.where.say(
                           "a rank would have over four million tiles; set a larger 'tile'"),

@@ -12,6 +12,6 @@ namespace terrane {
 void require_memory(const World& world, const Study& study);
 
 /// The memory that a component takes on all ranks together, if all its cells are active.
-double bytes_needed(const Binding& binding);
+double bytes_needed(const CellBinding& binding);
 
 }  // namespace terrane

@@ -12,7 +12,7 @@
 namespace terrane {
 namespace {
 
-std::vector<Column> agent_columns(const Binding& binding) {
+std::vector<Column> agent_columns(const CellBinding& binding) {
   std::vector<Column> columns{{"time", true}, {"id"}, {"row"}, {"col"}, {"x", true}, {"y", true}};
   if (binding.plan.setup.grid.dimensions == 3) columns.push_back({"layer"});
   for (const std::size_t number : *binding.recorded_traits) {
@@ -26,8 +26,8 @@ std::vector<Column> agent_columns(const Binding& binding) {
 
 }  // namespace
 
-Recorder::Recorder(const World& world, const Binding& binding, CellSpace& space, const Clock& clock,
-                   std::filesystem::path folder, std::optional<DateTime> start)
+Recorder::Recorder(const World& world, const CellBinding& binding, CellSpace& space,
+                   const Clock& clock, std::filesystem::path folder, std::optional<DateTime> start)
     : world_(world),
       binding_(binding),
       space_(&space),
@@ -113,7 +113,7 @@ void Recorder::finish() {
 
 void Recorder::write_totals(Tick now) {
   const Patch& patch = space_->patch();
-  HeldError error;
+  DeferredError error;
   for (const auto& [total, value, zoning] : measures_) {
     const auto read = [&, slot = total.slot, function = value.get()](
                           std::size_t tile, const Box& box, double* values) {

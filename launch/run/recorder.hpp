@@ -23,7 +23,7 @@ class Recorder {
     FileMark totals{};
   };
 
-  Recorder(const World& world, const Binding& binding, CellSpace& space, const Clock& clock,
+  Recorder(const World& world, const CellBinding& binding, CellSpace& space, const Clock& clock,
            std::filesystem::path folder, std::optional<DateTime> start);
 
   /// Starts the files, or goes on with those that are there. Returns false if they are not whole up
@@ -50,7 +50,7 @@ class Recorder {
   void write_agents(Tick now);
 
   const World& world_;
-  const Binding& binding_;
+  const CellBinding& binding_;
   CellSpace* space_;
   const Clock& clock_;
   std::filesystem::path folder_;

@@ -9,10 +9,10 @@
 namespace terrane {
 namespace {
 
-constexpr std::uint64_t wish_to_stop = 1;
-constexpr std::uint64_t wish_to_checkpoint = 2;
-constexpr std::uint64_t wish_to_balance = 4;
-constexpr std::uint64_t wish_to_write_events = 8;
+constexpr std::uint64_t pause_to_stop = 1;
+constexpr std::uint64_t pause_to_checkpoint = 2;
+constexpr std::uint64_t pause_to_balance = 4;
+constexpr std::uint64_t pause_to_write_events = 8;
 
 Tick multiple_after(Tick tick, Tick period) {
   return period == never ? never : (std::max<Tick>(tick, 0) / period + 1) * period;
@@ -38,7 +38,7 @@ bool Simulation::open_results(RankSnapshot* from) {
   };
   bool is_whole = true;
   for (const auto& space : assembly_.spaces()) {
-    const Binding& binding = study_.bindings()[recorders_.size()];
+    const CellBinding& binding = study_.bindings()[recorders_.size()];
     recorders_.emplace_back(world_, binding, *space, study_.clock(), folder_, study_.start());
     is_whole =
         is_whole && recorders_.back().open(mark("of " + binding.plan.name, Recorder::Mark{}));
@@ -109,26 +109,26 @@ void Simulation::advance(Coordinator& coordinator, ProgressLine& progress, doubl
   using Seconds = std::chrono::duration<double>;
   const Clock& clock = study_.clock();
   NetworkRun* network = assembly_.network();
-  const auto wishes = [&, began = std::chrono::steady_clock::now(),
-                       age = wall_limit < infinity ? seconds_since_process_start() : 0] {
+  const auto pause_requests = [&, began = std::chrono::steady_clock::now(),
+                               age = wall_limit < infinity ? seconds_since_process_start() : 0] {
     const auto time = std::chrono::steady_clock::now();
-    return (is_asked_to_stop() || age + Seconds(time - began).count() >= wall_limit ? wish_to_stop
+    return (is_asked_to_stop() || age + Seconds(time - began).count() >= wall_limit ? pause_to_stop
                                                                                     : 0) |
            (Seconds(time - kept_at_).count() >= study_.scenario().checkpoint_wall_seconds
-                ? wish_to_checkpoint
+                ? pause_to_checkpoint
                 : 0) |
-           (balancer_.is_due() ? wish_to_balance : 0) |
-           (network != nullptr && network->has_many_rows() ? wish_to_write_events : 0);
+           (balancer_.is_due() ? pause_to_balance : 0) |
+           (network != nullptr && network->has_many_rows() ? pause_to_write_events : 0);
   };
   const auto show = [&](Tick tick) { progress.show(tick); };
   const Tick pause = next_pause();
   const Tick last = pause == clock.end && !clock.includes_end ? pause - 1 : pause;
   {
     const Stopwatch simulating(report_.seconds.simulate);
-    const Tick reached = coordinator.run_through(last, show, wishes);
+    const Tick reached = coordinator.run_through(last, show, pause_requests);
     now_ = reached == last ? pause : reached;
   }
-  if ((coordinator.wishes() & wish_to_write_events) != 0) {
+  if ((coordinator.pause_requests() & pause_to_write_events) != 0) {
     const Stopwatch writing(report_.seconds.write);
     network->write_trace();
   }
@@ -152,10 +152,11 @@ void Simulation::run(ProgressLine& progress, double wall_limit) {
     has_ended = now_ == clock.end;
     // A run that stops has always come further, so that resuming it again and again gets to the
     // end.
-    const bool stops = (coordinator.wishes() & wish_to_stop) != 0 && !has_ended && now_ > before;
+    const bool stops =
+        (coordinator.pause_requests() & pause_to_stop) != 0 && !has_ended && now_ > before;
     const bool is_due =
         now_ > kept_ && (now_ % scenario.checkpoint_every == 0 ||
-                         ((coordinator.wishes() & wish_to_checkpoint) != 0 && !has_ended));
+                         ((coordinator.pause_requests() & pause_to_checkpoint) != 0 && !has_ended));
     if (stops || (is_due && (clock.includes_end || !has_ended))) checkpoint();
     if (stops) {
       report_.stopped_at = now_;
@@ -166,7 +167,7 @@ void Simulation::run(ProgressLine& progress, double wall_limit) {
       if (recorder.next_frame() == now_) recorder.write_frame();
     }
     const bool must_balance = now_ > 0 && now_ % scenario.balance_every == 0;
-    if (!has_ended && (must_balance || (coordinator.wishes() & wish_to_balance) != 0))
+    if (!has_ended && (must_balance || (coordinator.pause_requests() & pause_to_balance) != 0))
       balance(coordinator, must_balance);
   }
   progress.show_end();

@@ -53,13 +53,13 @@ void check_slice(const Setup& setup, const Bound<RasterStack*>& stack, const Box
 
 }  // namespace
 
-void deliver_slice(const Binding& binding, const Bound<RasterStack*>& stack, Blend blend,
+void deliver_slice(const CellBinding& binding, const Bound<RasterStack*>& stack, Blend blend,
                    CellSpace& space, Time at) {
   stack.source->select(blend);
   const Patch& patch = space.patch();
   std::vector<double> values;
   std::vector<std::uint8_t> flags;
-  HeldError error;
+  DeferredError error;
   space.begin_input(at);
   for (std::size_t number = 0; number < patch.tiles().size(); ++number) {
     const Tile& tile = patch.tiles()[number];
@@ -78,7 +78,7 @@ void deliver_slice(const Binding& binding, const Bound<RasterStack*>& stack, Ble
   error.rethrow();
 }
 
-std::vector<std::string> gather_doubts(const World& world, const Binding& binding) {
+std::vector<std::string> gather_doubts(const World& world, const CellBinding& binding) {
   if (binding.maps.empty()) return {};
   // A message never holds this character, since `Location::say` spells it out.
   constexpr char separator = '\0';
@@ -94,7 +94,7 @@ std::vector<std::string> gather_doubts(const World& world, const Binding& bindin
   return {all.begin(), all.end()};
 }
 
-TileLoader::TileLoader(const World& world, const Binding& binding, const Partition& partition)
+TileLoader::TileLoader(const World& world, const CellBinding& binding, const Partition& partition)
     : world_(world), binding_(binding), partition_(partition), layers_(binding.maps.size()) {}
 
 void TileLoader::check(const Patch& patch) {

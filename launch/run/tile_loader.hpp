@@ -12,16 +12,16 @@
 namespace terrane {
 
 /// Makes a slice of a stack, or a blend of two, the value of its input.
-void deliver_slice(const Binding& binding, const Bound<RasterStack*>& stack, Blend blend,
+void deliver_slice(const CellBinding& binding, const Bound<RasterStack*>& stack, Blend blend,
                    CellSpace& space, Time at);
 
 /// What any rank has come to doubt in reading a component's maps, on the root only. Collective.
-std::vector<std::string> gather_doubts(const World& world, const Binding& binding);
+std::vector<std::string> gather_doubts(const World& world, const CellBinding& binding);
 
 /// Reads a component's data into this rank's tiles, and checks it.
 class TileLoader {
  public:
-  TileLoader(const World& world, const Binding& binding, const Partition& partition);
+  TileLoader(const World& world, const CellBinding& binding, const Partition& partition);
 
   // Each of these is collective.
   /// Adds the tiles that have an active cell to `patch`.
@@ -58,7 +58,7 @@ class TileLoader {
   void judge_coverage(std::size_t map, std::int64_t given);
 
   const World& world_;
-  const Binding& binding_;
+  const CellBinding& binding_;
   const Partition& partition_;
   std::vector<Layer> layers_;
   std::vector<std::uint8_t> active_;

@@ -14,7 +14,7 @@ namespace {
 
 /// Adds one entry of `data` to a binding.
 struct DataBinder {
-  Binding& binding;
+  CellBinding& binding;
   const Location& where;
   std::size_t slot;
   std::optional<DateTime> start;
@@ -82,7 +82,7 @@ struct DataBinder {
   }
 };
 
-void bind_data(Binding& binding, const ComponentSpec& spec, const Clock& clock) {
+void bind_data(CellBinding& binding, const ComponentSpec& spec, const Clock& clock) {
   Setup& setup = binding.plan.setup;
   const ModelInfo& info = *setup.info;
   setup.supplies.assign(info.variables.size(), Supply::fallback);
@@ -118,7 +118,7 @@ void bind_data(Binding& binding, const ComponentSpec& spec, const Clock& clock) 
 }
 
 /// A model's `init` holds where the scenario gives nothing, which is also around marked places.
-void bind_formulas(Binding& binding) {
+void bind_formulas(CellBinding& binding) {
   const Setup& setup = binding.plan.setup;
   for (const lang::Formula& formula : binding.formulas) {
     for (std::size_t slot = 0; slot < setup.supplies.size(); ++slot) {
@@ -196,7 +196,7 @@ Recording bind_recording(const ComponentSpec& spec, const Setup& setup) {
   return recording;
 }
 
-void bind_series_records(Binding& binding, const RecordSpec& record) {
+void bind_series_records(CellBinding& binding, const RecordSpec& record) {
   for (const TotalSpec& spec : record.totals) {
     if (std::ranges::count(binding.totals, spec.name, &Total::name) > 0) {
       spec.of.fail(fmt::format("there are two totals '{}'; give one another 'name'", spec.name));
@@ -277,9 +277,9 @@ std::size_t slot_of(const ModelInfo& info, const std::string& name, const Locati
                                                    : suggestion(name, info.variable_names())));
 }
 
-Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& grid, int ranks) {
+CellBinding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& grid, int ranks) {
   // Member by member, because g++ 12 destroys a nested aggregate twice if a later one throws.
-  Binding binding;
+  CellBinding binding;
   binding.model = LoadedModel(spec.model.text(), scenario.file.parent_path(), spec.model.where);
   const CellModel& model = binding.model.model();
   const ModelInfo& info = model.info();

@@ -32,7 +32,7 @@ struct TableFeed {
 };
 
 /// A component of a scenario joined to its model, its grid and its data. No cell is read yet.
-struct Binding {
+struct CellBinding {
   LoadedModel model;
   CellPlan plan;
   Location grid_where;
@@ -60,6 +60,6 @@ std::vector<double> read_parameters(const Node& all, const ModelInfo& info,
 std::size_t slot_of(const ModelInfo& info, const std::string& name, const Location& where);
 
 /// Throws InputError for whatever does not fit. `ranks` only sets the size of the tiles.
-Binding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& grid, int ranks);
+CellBinding bind(const Scenario& scenario, const ComponentSpec& spec, const Grid& grid, int ranks);
 
 }  // namespace terrane

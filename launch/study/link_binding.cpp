@@ -26,8 +26,8 @@ bool depends_on_time(const lang::Program& program) {
 
 }  // namespace
 
-LinkBinding::LinkBinding(const Scenario& scenario, const LinkSpec& spec, const Binding& source,
-                         const Binding& target)
+LinkBinding::LinkBinding(const Scenario& scenario, const LinkSpec& spec, const CellBinding& source,
+                         const CellBinding& target)
     : spec_(&spec) {
   plan_.where = spec.where;
   plan_.from = slot_of(source.model.info(), spec.from.variable.text(), spec.from.variable.where);
@@ -199,14 +199,14 @@ std::unique_ptr<Link> LinkBinding::start(const World& world, CellSpace& source,
     if (value_) parts.expression = value_->start(source.patch());
     if (way_ == Way::by_overlap) return;
     const bool collects = way_ == Way::to_list;
-    parts.carriers.push_back((collects ? make_collector : make_spreader)(
+    parts.spatial_maps.push_back((collects ? make_collector : make_spreader)(
         world, source.patch(), target.patch(),
         zones_.start(collects ? source.patch() : target.patch()), plan_.space));
   });
   const bool is_sparse = source.patch().info().timing == Timing::events && plan_.sample == never &&
                          plan_.outputs.empty();
   for (const Overlay& overlay : overlays_) {
-    parts.carriers.push_back(
+    parts.spatial_maps.push_back(
         std::make_unique<Regridder>(world, source, target, overlay, plan_.space, is_sparse));
   }
   return std::make_unique<Link>(world, plan_, source, target, std::move(parts));

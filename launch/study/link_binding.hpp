@@ -9,8 +9,8 @@ namespace terrane {
 class LinkBinding {
  public:
   /// Throws InputError for whatever does not fit.
-  LinkBinding(const Scenario& scenario, const LinkSpec& spec, const Binding& source,
-              const Binding& target);
+  LinkBinding(const Scenario& scenario, const LinkSpec& spec, const CellBinding& source,
+              const CellBinding& target);
 
   const LinkSpec& spec() const { return *spec_; }
   std::vector<const Helper*> helpers() const;

@@ -31,8 +31,8 @@ std::vector<FieldUse> uses_of(const Holder& port, std::string_view variable) {
 
 class PortLinkBinder {
  public:
-  PortLinkBinder(const Scenario& scenario, const LinkSpec& spec, const std::vector<Binding>& cells,
-                 Coupled& top)
+  PortLinkBinder(const Scenario& scenario, const LinkSpec& spec,
+                 const std::vector<CellBinding>& cells, Coupled& top)
       : spec_(spec),
         top_(top),
         leaves_cells_(spec.to.is_port),
@@ -199,7 +199,7 @@ std::string in_model_units(const std::string& count, const NetworkLoader& loader
 
 }  // namespace
 
-NetworkBinding bind_network(const Scenario& scenario, const std::vector<Binding>& cells,
+NetworkBinding bind_network(const Scenario& scenario, const std::vector<CellBinding>& cells,
                             NetworkLoader& loader) {
   const std::filesystem::path folder = scenario.file.parent_path();
   const auto top = std::make_shared<Coupled>(scenario.file.stem().string());

@@ -23,7 +23,7 @@ struct NetworkBinding {
 };
 
 /// Throws InputError for whatever does not fit.
-NetworkBinding bind_network(const Scenario& scenario, const std::vector<Binding>& cells,
+NetworkBinding bind_network(const Scenario& scenario, const std::vector<CellBinding>& cells,
                             NetworkLoader& loader);
 
 /// The scenario that runs a model file by itself, up to `until`.

@@ -33,7 +33,8 @@ Study::Study(const RunOptions& options, int ranks)
   std::vector<Grid> grids(scenario_.grids.size());
   std::ranges::transform(scenario_.grids, grids.begin(), make_grid);
   for (const ComponentSpec& spec : scenario_.components) {
-    const Binding& binding = bindings_.emplace_back(bind(scenario_, spec, grids[spec.grid], ranks));
+    const CellBinding& binding =
+        bindings_.emplace_back(bind(scenario_, spec, grids[spec.grid], ranks));
     for (const auto& table : binding.series) note_start(table.source.series);
     for (const auto& stack : binding.stacks) note_start(stack.source->times());
     std::ranges::copy(binding.warnings, std::back_inserter(warnings_));
@@ -45,7 +46,7 @@ Study::Study(const RunOptions& options, int ranks)
     network_ = bind_network(scenario_, bindings_, loader_);
   std::ranges::copy(loader_.findings().warnings, std::back_inserter(warnings_));
   note_flaws_of_zones();
-  for (const Binding& binding : bindings_) {
+  for (const CellBinding& binding : bindings_) {
     for (const Bound<TableFeed>& table : binding.series) {
       std::ranges::copy(table.source.series.warnings, std::back_inserter(warnings_));
       check_span(table.source.series, table.where, "the table " + table.source.file,
@@ -60,7 +61,7 @@ void Study::note_flaws_of_zones() {
   const auto note = [&](const Zones& zones) {
     if (zones.map) std::ranges::copy(zones.map->warnings, std::back_inserter(warnings_));
   };
-  for (const Binding& binding : bindings_) {
+  for (const CellBinding& binding : bindings_) {
     for (const Total& total : binding.totals) note(total.zones);
   }
   for (const LinkBinding& link : links_) note(link.zones());
@@ -73,7 +74,7 @@ void Study::note_start(const Series& series) {
   if (series.is_dated && !clock().start) start_ = std::min(first, start_.value_or(first));
 }
 
-void Study::start_stack(const Binding& binding, const Bound<RasterStack*>& stack) {
+void Study::start_stack(const CellBinding& binding, const Bound<RasterStack*>& stack) {
   const Variable& variable = binding.model.info().variables[stack.slot];
   RasterStack& source = *stack.source;
   std::optional<Blend> first = timeline(binding, source.times(), source.rules()).at(0);
@@ -99,7 +100,7 @@ void Study::check_gaps(const Bound<RasterStack*>& stack) {
                   stack.source->title(), gaps.size(), text(gaps[0][0]), text(gaps[0][1]))));
 }
 
-double Study::first_value(const Binding& binding, const Bound<TableFeed>& table) const {
+double Study::first_value(const CellBinding& binding, const Bound<TableFeed>& table) const {
   const Variable& variable = binding.model.info().variables[table.slot];
   const Series& series = table.source.series;
   const std::optional<Blend> first = timeline(binding, series, table.source.rules).at(0);
@@ -107,7 +108,7 @@ double Study::first_value(const Binding& binding, const Bound<TableFeed>& table)
                : variable.traits.fallback.value_or(series.points.front().value);
 }
 
-Patch Study::empty_patch(const Binding& binding) const {
+Patch Study::empty_patch(const CellBinding& binding) const {
   Patch patch(binding.plan);
   for (const auto& [slot, where, value] : binding.constants) {
     if (patch.is_uniform(slot)) patch.set_uniform(slot, value);
@@ -119,7 +120,7 @@ Patch Study::empty_patch(const Binding& binding) const {
 
 std::vector<std::filesystem::path> Study::files() const {
   std::vector files{scenario_.file};
-  for (const Binding& binding : bindings_)
+  for (const CellBinding& binding : bindings_)
     files.insert(files.end(), binding.files.begin(), binding.files.end());
   for (const LinkBinding& link : links_)
     files.insert(files.end(), link.files().begin(), link.files().end());
@@ -162,7 +163,7 @@ void Study::check_span(const Series& series, const Location& where, const std::s
   }
 }
 
-Timeline Study::timeline(const Binding& binding, const Series& series,
+Timeline Study::timeline(const CellBinding& binding, const Series& series,
                          const SeriesRules& rules) const {
   return {series, rules, origin_of(series), clock(), binding.plan.intervals};
 }

@@ -5,10 +5,10 @@
 
 namespace terrane::test {
 
-TEST(PostOffice, LongMailGoesInPiecesAndArrivesInOrderOfRanks) {
+TEST(NeighborExchange, LongMailGoesInPiecesAndArrivesInOrderOfRanks) {
   const World world;
   // Some size of the mail is a whole number of these pieces.
-  PostOffice post(world, 8);
+  NeighborExchange post(world, 8);
   for (std::size_t size = 0; size < 20; ++size) {
     std::vector<int> expected;
     for (int rank = 0; rank < world.size(); ++rank) {
@@ -26,16 +26,16 @@ TEST(PostOffice, LongMailGoesInPiecesAndArrivesInOrderOfRanks) {
   }
 }
 
-TEST(PostOffice, LateMailComesWithTheNextCall) {
+TEST(NeighborExchange, LateMailComesWithTheNextCall) {
   const World world;
   const int next = (world.rank() + 1) % world.size();
   const int previous = (world.rank() + world.size() - 1) % world.size();
   if (next == world.rank()) return;
   for (const bool shares_memory : {false, true}) {
-    PostOffice post(world);
+    NeighborExchange post(world);
     post.outbox(previous);
     Mail& outbox = post.outbox(next);
-    if (shares_memory) post.share_memory();
+    if (shares_memory) post.use_shared_memory();
     // Some are too long for shared memory, and for MPI to send them unasked.
     const auto outputs_of = [](Tick turn) {
       return std::vector<std::uint8_t>(turn * turn % 7 * 20'000, static_cast<std::uint8_t>(turn));
@@ -55,41 +55,41 @@ TEST(PostOffice, LateMailComesWithTheNextCall) {
   }
 }
 
-TEST(Courier, AOneWayStreamKeepsItsOrderAtEverySize) {
+TEST(Channel, AOneWayStreamKeepsItsOrderAtEverySize) {
   const World world;
   std::vector<int> senders;
   std::vector<int> receivers;
   if (world.rank() > 0) senders = {world.rank() - 1};
   if (world.rank() + 1 < world.size()) receivers = {world.rank() + 1};
-  Courier courier(world);
-  const bool is_shared = courier.share_memory(senders, receivers);
+  Channel channel(world);
+  const bool is_shared = channel.use_shared_memory(senders, receivers);
   EXPECT_EQ(is_shared, receivers.empty() || std::getenv("TERRANE_SHARED_MEMORY") == nullptr);
-  constexpr std::size_t limit = Pigeonholes::longest_message;
+  constexpr std::size_t limit = ShmRings::longest_message;
   const std::array<std::size_t, 7> sizes{0, 1, limit - 1, limit, 48, limit + 1, 49};
   std::vector<std::vector<char>> messages;
   for (std::size_t k = 0; k < 100; ++k) messages.emplace_back(sizes[k % sizes.size()], k);
   // The sender would run ahead without end.
   for (const int rank : receivers) {
-    for (const std::vector<char>& message : messages) courier.send(rank, message);
+    for (const std::vector<char>& message : messages) channel.send(rank, message);
   }
   std::vector<char> fetched;
   for (const int rank : senders) {
     for (const std::vector<char>& message : messages) {
-      courier.fetch(rank, fetched);
+      channel.fetch(rank, fetched);
       EXPECT_EQ(fetched, message);
     }
   }
-  courier.finish();
+  channel.finish();
 }
 
-TEST(Pigeonholes, AnAddressFromElsewhereIsNotWrittenTo) {
+TEST(ShmRings, AnAddressFromElsewhereIsNotWrittenTo) {
   const World alone(MPI_COMM_SELF);
-  const Pigeonholes receiver(alone, 1);
-  const auto [node, seal, segment, hole] = receiver.address(0);
-  Pigeonholes sender(alone, 0);
-  EXPECT_FALSE(sender.reach(0, {node + 1, seal, segment, hole}));
-  EXPECT_FALSE(sender.reach(0, {node, seal + 1, segment, hole}));
-  EXPECT_FALSE(sender.reach(0, {node, seal, segment, hole + 1}));
+  const ShmRings receiver(alone, 1);
+  const auto [node, seal, segment, ring] = receiver.address(0);
+  ShmRings sender(alone, 0);
+  EXPECT_FALSE(sender.reach(0, {node + 1, seal, segment, ring}));
+  EXPECT_FALSE(sender.reach(0, {node, seal + 1, segment, ring}));
+  EXPECT_FALSE(sender.reach(0, {node, seal, segment, ring + 1}));
   EXPECT_FALSE(sender.put(0, {}));
 }
 
