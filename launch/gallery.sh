@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Runs the examples of the library and draws the pictures of docs/gallery.md.
 # Usage: launch/gallery.sh [EXAMPLE...], with terrane built or on the PATH. By default it draws all.
-# It needs gdal_translate, which Debian has in gdal-bin.
+# It needs gdal_translate, which launch/test.sh installs.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 PATH=$PATH:$PWD/build/bin

@@ -12,7 +12,7 @@ build_packages=(
 # Node.js from elsewhere brings its own npm, which Debian's would conflict with.
 command -v npm >/dev/null || build_packages+=(nodejs npm)
 test_packages=(
-  chromium curl dpkg-dev file git
+  chromium curl dpkg-dev file gdal-bin git
   libeccodes-tools python3-cftime python3-gdal python3-h5py python3-netcdf4 python3-pyproj
   python3-xarray python3-zarr
 )

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/base/variable.hpp"
 #include "io/gis/blocks.hpp"
 #include "io/gis/crs.hpp"
 #include "io/gis/gdal.hpp"

@@ -1,5 +1,6 @@
 #include <fstream>
 
+#include "core/base/variable.hpp"
 #include "io/text/json.hpp"
 #include "tests/comm/spaces/network_runs.hpp"
 #include "tests/launch/run/coupled_study.hpp"
