@@ -168,8 +168,8 @@ void copy_to(ComputedRaster& raster, const char* driver, std::vector<const char*
 
 void write_geotiff(const Excerpt& excerpt, const fs::path& file) {
   const ComputedRaster::Layout layout = layout_of(excerpt);
-  constexpr std::int64_t most_bands = 65535;
-  if (layout.shape.layer > most_bands) {
+  constexpr std::int64_t most_tiff_bands = 65535;
+  if (layout.shape.layer > most_tiff_bands) {
     throw InputError(Location{file.string()},
                      "a GeoTIFF cannot hold so many bands; pick a frame with --time");
   }

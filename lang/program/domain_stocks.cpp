@@ -188,9 +188,9 @@ class StocksLowering {
 
 Node lower_stocks(const Node& root) {
   allow_domain_keys(root, {"stocks", "auxiliaries", "flows", "exchange"});
-  constexpr std::size_t most_entries = 200;
+  constexpr std::size_t most_in_a_section = 200;
   for (const Node& entry : root.entries()) {
-    if (entry.children.size() > most_entries) entry.must_be("at most 200 entries");
+    if (entry.children.size() > most_in_a_section) entry.must_be("at most 200 entries");
   }
   return StocksLowering(root).lower();
 }
