@@ -228,7 +228,8 @@ class Netcdf(Case):
         for name, content in (("a.nc", whole), ("a.nc.gz", gzip.compress(whole))):
             (self.folder / name).write_bytes(content[: len(content) // 2])
             self.refused(name, "cut short")
-        whole = cube(np.arange(50), tilted=True).to_netcdf(format="NETCDF3_CLASSIC")
+        self.save(cube(np.arange(50), tilted=True), "b.nc", format="NETCDF3_CLASSIC")
+        whole = (self.folder / "b.nc").read_bytes()
         (self.folder / "b.nc").write_bytes(whole[: len(whole) * 9 // 10])
         self.refused("b.nc", "cut short")
 
