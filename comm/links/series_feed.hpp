@@ -1,11 +1,8 @@
 #pragma once
 
-#include <algorithm>
 #include <functional>
 #include <utility>
-#include <vector>
 
-#include "comm/spaces/cell_space.hpp"
 #include "core/base/component.hpp"
 #include "core/cells/snapshot.hpp"
 
@@ -18,22 +15,6 @@ class SeriesFeed final : public Component {
   using NextChange = std::function<Time(Tick)>;
   using Deliver = std::function<void(Time at)>;
 
-  struct Change {
-    Tick tick;
-    double value;
-  };
-
-  /// For values that are listed beforehand, in order of time.
-  SeriesFeed(const CellSpace& space, const std::vector<Change>& changes,
-             const std::function<void(double value, Time at)>& deliver)
-      : SeriesFeed(
-            [&space, changes](Tick tick) {
-              const auto next = std::ranges::upper_bound(changes, tick, {}, &Change::tick);
-              return next != changes.end() ? space.input_arrival(next->tick) : Time::infinity();
-            },
-            [changes, deliver](Time at) {
-              deliver(std::ranges::lower_bound(changes, at.tick, {}, &Change::tick)->value, at);
-            }) {}
   SeriesFeed(NextChange next_change, Deliver deliver)
       : next_change_(std::move(next_change)),
         deliver_(std::move(deliver)),

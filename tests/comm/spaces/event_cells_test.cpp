@@ -1,8 +1,8 @@
 #include <map>
 
-#include "comm/links/series_feed.hpp"
 #include "comm/sync/coordinator.hpp"
 #include "core/event_model.hpp"
+#include "tests/comm/spaces/listed_feed.hpp"
 #include "tests/comm/spaces/random_space.hpp"
 #include "tests/support/runs.hpp"
 
@@ -72,7 +72,7 @@ class PlainGossip {
 
   /// `lags` holds a map for time 0, and one for each change.
   PlainGossip(const RandomSpace& space, const std::map<Tick, Map>& lags, bool inertial,
-              SeriesFeed::Change change, Tick end)
+              InputChange change, Tick end)
       : space_(space), lags_(lags), inertial_(inertial), change_(change) {
     space.first.box().for_each([&](Index at) {
       if (space.is_active(at))
@@ -145,7 +145,7 @@ class PlainGossip {
   const RandomSpace& space_;
   const std::map<Tick, Map>& lags_;
   bool inertial_;
-  SeriesFeed::Change change_;
+  InputChange change_;
   Time now_;
 };
 
@@ -164,19 +164,18 @@ std::map<Tick, Map> random_lags(Dice& dice, Index shape) {
 }
 
 SeriesFeed feed_of(const std::map<Tick, Map>& lags, CellSpace& cells) {
-  std::vector<SeriesFeed::Change> changes;
+  std::vector<InputChange> changes;
   for (const auto& [tick, map] : lags) {
     if (tick > 0) changes.push_back({tick, 0});
   }
-  return {cells, changes, [&](double /*value*/, Time now) {
-            cells.begin_input(now);
-            for (std::size_t tile = 0; tile < cells.patch().tiles().size(); ++tile) {
-              const Box& box = cells.patch().tiles()[tile].box;
-              const Map part(box.shape(),
-                             [&](Index at) { return lags.at(now.tick)[at + box.low]; });
-              cells.store_input(1, tile, box, part.values, CellSpace::Waking::on_change);
-            }
-          }};
+  return listed_feed(cells, changes, [&](double /*value*/, Time now) {
+    cells.begin_input(now);
+    for (std::size_t tile = 0; tile < cells.patch().tiles().size(); ++tile) {
+      const Box& box = cells.patch().tiles()[tile].box;
+      const Map part(box.shape(), [&](Index at) { return lags.at(now.tick)[at + box.low]; });
+      cells.store_input(1, tile, box, part.values, CellSpace::Waking::on_change);
+    }
+  });
 }
 
 /// A front along a line, which starts at t = 3 and takes 1 for each cell. The lookahead is 10 until
@@ -254,14 +253,14 @@ TEST(EventCells, RandomSpacesAgreeWithAPlainSimulator) {
     model.altered.neighborhood = Neighborhood::offsets(space.offsets);
     model.altered.about.delay_kind = inertial ? DelayKind::inertial : DelayKind::transport;
     const std::map<Tick, Map> lags = random_lags(dice, space.grid.shape);
-    const SeriesFeed::Change change{dice.between(1, 15), 9};
+    const InputChange change{dice.between(1, 15), 9};
     const Tick end = dice.between(0, 30);
 
     const auto cells = space.build(dice, model, {&space.first, &lags.at(0)},
                                    {Supply::map, lags.size() > 1 ? Supply::maps : Supply::map,
                                     Supply::series, Supply::fallback, Supply::fallback});
-    SeriesFeed feed(*cells, {change},
-                    [&](double value, Time at) { cells->set_input(2, value, at); });
+    SeriesFeed feed = listed_feed(*cells, {change},
+                                  [&](double value, Time at) { cells->set_input(2, value, at); });
     SeriesFeed lag_feed = feed_of(lags, *cells);
     Coordinator coordinator(World(), {cells.get(), &feed, &lag_feed});
     coordinator.run_through(dice.between(0, end));

@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
-#include "comm/links/series_feed.hpp"
 #include "comm/sync/coordinator.hpp"
 #include "core/stepped_model.hpp"
+#include "tests/comm/spaces/listed_feed.hpp"
 #include "tests/comm/spaces/random_space.hpp"
 
 namespace terrane::test {
@@ -33,7 +33,7 @@ struct Mixer {
 };
 
 Map step_plainly(const RandomSpace& space, const std::vector<Tick>& intervals,
-                 const std::vector<SeriesFeed::Change>& changes, Tick end) {
+                 const std::vector<InputChange>& changes, Tick end) {
   Map values = space.first;
   Tick now = 0;
   for (std::uint64_t step = 0; now + intervals[step % intervals.size()] <= end; ++step) {
@@ -71,13 +71,13 @@ TEST(SteppedCells, RandomSpacesAgreeWithAPlainLoop) {
       model.altered.neighborhood = Neighborhood::offsets(space.offsets);
     }
     const std::vector<Tick> intervals{dice.between(1, 3), dice.between(1, 3)};
-    const std::vector<SeriesFeed::Change> changes{{dice.between(1, 4), 5}, {dice.between(5, 9), 7}};
+    const std::vector<InputChange> changes{{dice.between(1, 4), 5}, {dice.between(5, 9), 7}};
     const Tick end = dice.between(0, 12);
 
     const auto cells =
         space.build(dice, model, {&space.first}, {Supply::map, Supply::series}, intervals);
-    SeriesFeed feed(*cells, changes,
-                    [&](double value, Time at) { cells->set_input(1, value, at); });
+    SeriesFeed feed = listed_feed(*cells, changes,
+                                  [&](double value, Time at) { cells->set_input(1, value, at); });
     Coordinator coordinator(World(), {cells.get(), &feed});
     coordinator.run_through(dice.between(0, end));
     coordinator.run_through(end);
